@@ -1,0 +1,41 @@
+import type { Hal } from "../hal/index.ts";
+import { openSettings } from "./settings.ts";
+
+/** A boot that ends sooner than this was a short one. */
+const SETTLED_AFTER_MS = 120000;
+const SHORT_BOOTS_FORGIVEN = 2;
+const MAX_QUIET_DOUBLINGS = 5;
+
+const BOOTS = 0;
+const SHORT_BOOTS = 1;
+
+export interface Boot {
+  /** Differs from boot to boot, so that new messages are not taken for repeats of old ones. */
+  readonly epoch: number;
+  /** How much longer than usual to wait before the first frame. Above 1 when the node seems to reboot in a loop. */
+  readonly quietFactor: number;
+}
+
+/** Counts this boot, with one write to flash now and one when the node has settled. */
+export function recordBoot(hal: Hal, count: (counter: string) => void): Boot {
+  const settings = openSettings(hal.storage, "fc.boot");
+  const values = settings.values;
+  const shortBoots = values[SHORT_BOOTS] ?? 0;
+
+  function save(): void {
+    if (!settings.save()) count("settingsNotSaved");
+  }
+
+  // A wiped board starts at a random count, since its neighbours may remember its old epochs.
+  values[BOOTS] = (values[BOOTS] ?? Math.floor(hal.random() * 256)) + 1;
+  values[SHORT_BOOTS] = shortBoots + 1;
+  save();
+  hal.stirRandom(values[BOOTS]);
+  hal.after(SETTLED_AFTER_MS, () => {
+    values[SHORT_BOOTS] = 0;
+    save();
+  });
+
+  const doublings = Math.min(Math.max(shortBoots - SHORT_BOOTS_FORGIVEN, 0), MAX_QUIET_DOUBLINGS);
+  return { epoch: values[BOOTS] & 255, quietFactor: 1 << doublings };
+}

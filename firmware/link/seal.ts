@@ -1,0 +1,25 @@
+import type { Hal } from "../../hal/index.ts";
+import type { Bounded } from "../table.ts";
+import type { Packet } from "../wire/frame.ts";
+
+/** Stands between the link and the radio, and protects every frame on its one hop. */
+export interface Seal {
+  readonly overheadBytes: number;
+  /** `undefined` if the frame must not be sent. */
+  close(frame: Uint8Array): Uint8Array | undefined;
+  /** The frame inside, or `undefined` if the link is not to see it. */
+  open(sealed: Uint8Array, rssiDbm?: number, snrDb?: number): Uint8Array | undefined;
+}
+
+export interface SealContext {
+  readonly hal: Hal;
+  readonly id: number;
+  /** Queues a frame of the seal's own, of `LINK_KIND`. */
+  transmit(packet: Packet, waitMs: number): unknown;
+  /** Hands the link an opened frame that `open` held back. */
+  accept(frame: Uint8Array, rssiDbm?: number, snrDb?: number): void;
+  count(counter: string): void;
+  watch(name: string, table: Bounded): void;
+}
+
+export type CreateSeal = (context: SealContext) => Seal;

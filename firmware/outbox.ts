@@ -1,0 +1,38 @@
+import type { SendOptions, SendProgress } from "./application.ts";
+import type { MessageName } from "./link/repeats.ts";
+import { Table } from "./table.ts";
+
+/** The oldest message is no longer followed when more than this many are. */
+const FOLLOWED_CAP = 16;
+
+type Listener = NonNullable<SendOptions["onProgress"]>;
+
+interface Followed {
+  readonly id: number;
+  readonly listener: Listener;
+  state?: SendProgress["state"];
+}
+
+/** Tells the application what became of its messages: each step once, and nothing after the last. */
+export interface Outbox {
+  readonly followed: Table<Followed>;
+  follow(message: MessageName, id: number, listener: Listener): void;
+  report(message: MessageName, state: SendProgress["state"], reason?: string): void;
+}
+
+export function createOutbox(guard: (task: () => void) => void): Outbox {
+  const followed = new Table<Followed>(FOLLOWED_CAP);
+  const keyOf = (message: MessageName): number => (message.stream << 16) | message.sequence;
+
+  return {
+    followed,
+    follow: (message, id, listener) => void followed.set(keyOf(message), { id, listener }),
+    report(message, state, reason) {
+      const entry = followed.get(keyOf(message));
+      if (!entry || entry.state === state) return;
+      entry.state = state;
+      if (state === "relayed" || state === "failed") followed.remove(keyOf(message));
+      guard(() => entry.listener(reason ? { id: entry.id, state, reason } : { id: entry.id, state }));
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import type { Hal } from "../../hal/index.ts";
+import type { Ledger } from "../ledger.ts";
+import { SHORT_FRAME_BYTES, type Link } from "../link/link.ts";
+import { createRepeats } from "../link/repeats.ts";
+import { Table } from "../table.ts";
+import { createPacket, HEADER_BYTES } from "../wire/frame.ts";
+import type { ProtocolContext } from "./protocol.ts";
+
+/** The part of a protocol's surroundings that comes from the node rather than the link. */
+export interface ProtocolHost extends Pick<ProtocolContext, "id" | "isMember" | "deliver" | "fail"> {
+  readonly epoch: number;
+  readonly ledger: Ledger;
+}
+
+export function createContext(hal: Hal, link: Link, host: ProtocolHost): ProtocolContext {
+  const ledger = host.ledger;
+  let controlSequence = 0;
+
+  return {
+    hal,
+    relay: link.relay,
+    deliver: host.deliver,
+    id: host.id,
+    isMember: host.isMember,
+    transmit: link.transmitter.transmit,
+    callOff: link.transmitter.callOff,
+    count: ledger.count,
+    fail: host.fail,
+    neighbours: link.neighbours,
+    repeats: link.repeats,
+    stretch: link.stretch,
+    maxBodyBytes: link.transmitter.maxFrameBytes - HEADER_BYTES,
+    mayRelay: () => link.relaying,
+    jitterMs: (packet) => hal.random() * link.longestJitterMs(packet.bytes.length),
+    hopMs(packet) {
+      const frameBytes = packet ? packet.bytes.length : SHORT_FRAME_BYTES;
+      return link.longestJitterMs(frameBytes) + 2 * hal.radio.airtimeMs(frameBytes);
+    },
+    control(kind, group, body) {
+      const sequence = controlSequence++ & 0xffff;
+      return createPacket({ kind, priority: 0, origin: host.id, group, epoch: host.epoch, sequence }, body);
+    },
+    table<V>(name: string, cap: number, onEvict?: (value: V) => void) {
+      const table = new Table(cap, onEvict);
+      ledger.watch(name, table);
+      return table;
+    },
+    repeatTable(name, cap) {
+      const repeats = createRepeats(hal, cap);
+      ledger.watch(name, repeats.slots);
+      return repeats;
+    },
+  };
+}

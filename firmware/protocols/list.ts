@@ -1,0 +1,2 @@
+// Every protocol, under the name that files and flags use. A bundle imports its one folder instead.
+export * as flood from "./flood/index.ts";

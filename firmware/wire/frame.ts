@@ -1,0 +1,109 @@
+// The header that every frame starts with, before sealing. Multi-byte fields are big-endian.
+//
+//   0  version (2 bits), priority (2), kind (4)      6  group
+//   1  hops left (5 bits), link counter (3)          7  epoch: the origin's boot count, modulo 256
+//   2  sender: the node that transmits this copy     8  sequence
+//   4  origin: the node that made the frame         10  via: the protocol's own, usually the next hop
+
+export const FRAME_VERSION = 1;
+export const HEADER_BYTES = 12;
+export const MAX_HOPS = 31;
+export const MAX_GROUP = 255;
+export const MAX_NODE_ID = 65535;
+export const LOWEST_PRIORITY = 3;
+
+/** Kinds below `FIRST_CONTROL_KIND` carry application data. Protocols give meaning to all but the last. */
+export const DATA = 0;
+export const FIRST_CONTROL_KIND = 3;
+export const LINK_KIND = 15;
+
+/** A frame's header as values. `kind`, `hopsLeft` and `via` may be changed before it is sent on. */
+export interface Packet {
+  kind: number;
+  hopsLeft: number;
+  via: number;
+  readonly priority: number;
+  readonly sender: number;
+  readonly origin: number;
+  readonly group: number;
+  /** Origin, group and epoch as one number. Data sequences count up from 0 within a stream. */
+  readonly stream: number;
+  readonly sequence: number;
+  /** The whole frame as it arrived, header included. Never changed. */
+  bytes: Uint8Array;
+  /** On data: true the first time that this node hears another node's message. */
+  fresh?: boolean;
+}
+
+export interface FrameFields {
+  readonly kind: number;
+  readonly priority: number;
+  readonly origin: number;
+  readonly group: number;
+  readonly epoch: number;
+  readonly sequence: number;
+}
+
+/** `undefined` for a frame that is too short or of another version. */
+export function decodeFrame(bytes: Uint8Array): Packet | undefined {
+  if (bytes.length < HEADER_BYTES || bytes[0] >> 6 !== FRAME_VERSION) return;
+  return {
+    stream: (bytes[4] << 24) | (bytes[5] << 16) | (bytes[6] << 8) | bytes[7],
+    sequence: (bytes[8] << 8) | bytes[9],
+    kind: bytes[0] & 15,
+    sender: (bytes[2] << 8) | bytes[3],
+    origin: (bytes[4] << 8) | bytes[5],
+    group: bytes[6],
+    via: (bytes[10] << 8) | bytes[11],
+    hopsLeft: bytes[1] >> 3,
+    priority: (bytes[0] >> 4) & 3,
+    bytes,
+  };
+}
+
+/** The frame that `sender` transmits for `packet`, its link counter still 0. */
+export function encodeFrame(packet: Packet, sender: number): Uint8Array {
+  const bytes = new Uint8Array(packet.bytes.length);
+  bytes.set(packet.bytes);
+  bytes.set([(bytes[0] & 0xf0) | packet.kind, packet.hopsLeft << 3, sender >> 8, sender]);
+  bytes.set([packet.via >> 8, packet.via], 10);
+  return bytes;
+}
+
+/** A packet as its origin makes it, with every hop left. */
+export function createPacket(fields: FrameFields, body: ArrayLike<number>): Packet {
+  const origin = fields.origin;
+  const bytes = new Uint8Array(HEADER_BYTES + body.length);
+  bytes.set([
+    (FRAME_VERSION << 6) | (fields.priority << 4) | fields.kind,
+    MAX_HOPS << 3,
+    origin >> 8,
+    origin,
+  ]);
+  bytes.set([origin >> 8, origin, fields.group, fields.epoch, fields.sequence >> 8, fields.sequence], 4);
+  bytes.set(body, HEADER_BYTES);
+  return decodeFrame(bytes)!;
+}
+
+export function bodyOf(packet: Packet): Uint8Array {
+  return packet.bytes.subarray(HEADER_BYTES);
+}
+
+/** Gives the packet another body, for control messages that each relay rewrites. */
+export function replaceBody(packet: Packet, body: ArrayLike<number>): Packet {
+  const bytes = new Uint8Array(HEADER_BYTES + body.length);
+  bytes.set(packet.bytes.subarray(0, HEADER_BYTES));
+  bytes.set(body, HEADER_BYTES);
+  packet.bytes = bytes;
+  return packet;
+}
+
+/** Epoch and sequence: with the origin and the group, this names a message. */
+export function messageId(packet: Packet): number {
+  return ((packet.stream & 255) << 16) | packet.sequence;
+}
+
+/** How far 16-bit sequence `a` is ahead of `b`, across the wrap. Negative when it is behind. */
+export function sequenceLead(a: number, b: number): number {
+  return ((a - b) << 16) >> 16;
+}
