@@ -1,6 +1,7 @@
 import type { SendOptions, SendProgress } from "./application.ts";
 import type { MessageName } from "./link/repeats.ts";
 import { Table } from "./table.ts";
+import { messageKey } from "./wire/frame.ts";
 
 /** The oldest message is no longer followed when more than this many are. */
 const FOLLOWED_CAP = 16;
@@ -22,16 +23,15 @@ export interface Outbox {
 
 export function createOutbox(guard: (task: () => void) => void): Outbox {
   const followed = new Table<Followed>(FOLLOWED_CAP);
-  const keyOf = (message: MessageName): number => (message.stream << 16) | message.sequence;
 
   return {
     followed,
-    follow: (message, id, listener) => void followed.set(keyOf(message), { id, listener }),
+    follow: (message, id, listener) => void followed.set(messageKey(message), { id, listener }),
     report(message, state, reason) {
-      const entry = followed.get(keyOf(message));
+      const entry = followed.get(messageKey(message));
       if (!entry || entry.state === state) return;
       entry.state = state;
-      if (state === "relayed" || state === "failed") followed.remove(keyOf(message));
+      if (state === "relayed" || state === "failed") followed.remove(messageKey(message));
       guard(() => entry.listener(reason ? { id: entry.id, state, reason } : { id: entry.id, state }));
     },
   };

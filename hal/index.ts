@@ -81,7 +81,10 @@ export interface TextCodec {
   decode(utf8: Uint8Array): string;
 }
 
-/** AES-128-CCM under the network key, with a 13-byte nonce and a 4-byte tag. */
+export const NONCE_BYTES = 13;
+export const TAG_BYTES = 4;
+
+/** AES-128-CCM under the network key, for texts of 1 byte or more. It keeps none of its arguments. */
 export interface Cipher {
   /** The ciphertext followed by the tag. */
   seal(nonce: Uint8Array, plain: Uint8Array): Uint8Array;

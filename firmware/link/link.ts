@@ -76,7 +76,7 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   }
 
   function acceptSealed(sealed: Uint8Array, rssiDbm?: number, snrDb?: number): void {
-    const frame = seal!.open(sealed, rssiDbm, snrDb);
+    const frame = seal!.open(sealed);
     if (frame) accept(frame, rssiDbm, snrDb);
   }
 
@@ -91,12 +91,14 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
     return fast ? FAST_JITTER_MS : JITTER_AIRTIMES * radio.airtimeMs(frameBytes);
   }
 
+  const shortJitterMs = longestJitterMs(SHORT_FRAME_BYTES);
   const seal =
     options.seal &&
     options.seal({
       hal,
       id,
-      accept,
+      jitterMs: shortJitterMs,
+      pause: (ms) => transmitter.pause(ms),
       count,
       watch,
       transmit: (packet, ms) => transmitter.transmit(packet, ms),
@@ -104,11 +106,12 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const transmitter = createTransmitter(hal, {
     id,
     queueLength: options.queueLength ?? DEFAULT_QUEUE_LENGTH,
-    quietMs: (1 + 3 * hal.random()) * longestJitterMs(SHORT_FRAME_BYTES) * client.quietFactor,
+    quietMs: (1 + 3 * hal.random()) * shortJitterMs * client.quietFactor,
     dutyCycle: options.airtime && createDutyCycle(hal, options.airtime),
     seal,
     onDone,
   });
+  if (seal) seal.start();
   watch("queue", transmitter.queue);
   watch("neighbours", neighbours.slots);
   watch("streams", repeats.slots);

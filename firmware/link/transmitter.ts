@@ -26,6 +26,7 @@ export interface Transmitter {
   readonly maxFrameBytes: number;
   transmit(packet: Packet, waitMs: number): Outgoing | undefined;
   callOff(outgoing: Outgoing | undefined): boolean;
+  pause(ms: number): void;
   /** Time on air since the start. */
   airtimeMs(): number;
   stuck(): boolean;
@@ -49,6 +50,11 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
   while (dutyCycle && maxFrameBytes && radio.airtimeMs(maxFrameBytes) > dutyCycle.longestMs) maxFrameBytes--;
   maxFrameBytes -= overheadBytes;
 
+  function pause(ms: number): void {
+    hal.cancel(hold);
+    hold = hal.after(ms, resume);
+  }
+
   function resume(): void {
     hold = undefined;
     if (onAir) return;
@@ -64,10 +70,7 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
     const frame = entry.frame;
     const frameMs = radio.airtimeMs(frame.length + overheadBytes);
     const waitMs = radio.busy() ? backoffMs(entry, frameMs) : dutyCycle && dutyCycle.spend(frameMs);
-    if (waitMs) {
-      hold = hal.after(waitMs, resume);
-      return;
-    }
+    if (waitMs) return pause(waitMs);
     queue.serve(entry);
     onAir = entry;
     onAirSinceMs = hal.now();
@@ -97,6 +100,7 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
   return {
     queue,
     maxFrameBytes,
+    pause,
 
     transmit(packet, waitMs) {
       if (packet.bytes.length > maxFrameBytes) return void options.onDone(packet, "too-large");

@@ -107,3 +107,8 @@ export function messageId(packet: Packet): number {
 export function sequenceLead(a: number, b: number): number {
   return ((a - b) << 16) >> 16;
 }
+
+/** A number that tells a message from every other, for use as a table's key. */
+export function messageKey(message: Pick<Packet, "stream" | "sequence">): number {
+  return message.stream * 65536 + message.sequence;
+}

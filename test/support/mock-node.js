@@ -1,6 +1,7 @@
 import { createNode } from "../../firmware/node.ts";
 import { protocols } from "../../firmware/protocols/index.ts";
 import { createPacket, DATA, decodeFrame, encodeFrame } from "../../firmware/wire/frame.ts";
+import { loraAirtime } from "../../hal/lora.ts";
 import { createMockHal } from "../../hal/mock/index.ts";
 
 /** One node on a mock HAL. `hal` holds the mock's options; the rest are the node's. */
@@ -20,3 +21,23 @@ export function frameFrom(origin, { sender = origin, via = 0, hopsLeft, body = [
   );
   return encodeFrame({ ...packet, via, hopsLeft: hopsLeft ?? packet.hopsLeft }, sender);
 }
+
+/** Runs mock nodes side by side for `ms`, each hearing all the others. */
+export function exchange(nodes, ms) {
+  for (let elapsed = 0; elapsed < ms; elapsed++) {
+    for (const { hal } of nodes) {
+      const before = hal.sent.length;
+      hal.advance(1);
+      for (const { bytes } of hal.sent.slice(before)) {
+        nodes.forEach((other) => other.hal !== hal && other.hal.inject(bytes));
+      }
+    }
+  }
+}
+
+/** The mock's options for a radio like LoRa at SF7. */
+export const SLOW_RADIO = {
+  senseMs: 2.048,
+  sensitivityDbm: -124.5,
+  airtimeMs: loraAirtime({ sf: 7, bandwidthKHz: 125, codingRate: 5, preambleSymbols: 8 }),
+};

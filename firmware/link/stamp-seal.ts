@@ -1,0 +1,113 @@
+// Seals each frame with AES-128-CCM. In clear stand a version byte, the sender and a 48-bit stamp, which
+// together are the nonce.
+//
+// Stamps are a logical clock: each is above every stamp that its sender has used or accepted. A frame is
+// accepted only if its stamp is above the last from that sender or, for a sender that the node does not
+// remember, above a floor that covers all it has forgotten, by eviction or by rebooting.
+import { NONCE_BYTES, TAG_BYTES } from "../../hal/index.ts";
+import { createPacket, HEADER_BYTES, LINK_KIND } from "../wire/frame.ts";
+import type { CreateSeal, Seal, SealContext } from "./seal.ts";
+import type { Outgoing } from "./send-queue.ts";
+import { Slots } from "./slots.ts";
+import { openStampLease } from "./stamp-lease.ts";
+
+/** Its top two bits are 0, which no open frame's are. */
+export const SEAL_VERSION = 1;
+export const SEAL_HEADER_BYTES = 9;
+const OVERHEAD_BYTES = SEAL_HEADER_BYTES + TAG_BYTES;
+const SENDER_CAP = 32;
+const WORD = 4294967296;
+/** In jitters: how long neighbours get to answer an announcement, and the least time between two. */
+const ANSWER_TIME = 3;
+const ANNOUNCEMENT_GAP = 40;
+
+const STAMPS_PER_MS = 32;
+const STAMP_EPOCH_UNIX_MS = 1767225600000;
+
+/** The first stamp of a board flashed at that time. It runs ahead of any network, so a wiped board reuses none. */
+export function stampAt(unixMs: number): number {
+  return Math.max(0, Math.floor(unixMs - STAMP_EPOCH_UNIX_MS) * STAMPS_PER_MS);
+}
+
+function createSeal(context: SealContext, firstStamp: number): Seal {
+  const hal = context.hal;
+  const cipher = hal.cipher!;
+  const lease = openStampLease(hal);
+  // A sender's stamp is its row's time of use, so the row with the lowest stamp is the one to go.
+  const senders = new Slots(SENDER_CAP);
+  const ids = senders.keys;
+  const lastStamps = senders.usedAtMs;
+  const nonce = new Uint8Array(NONCE_BYTES);
+  const nonceFields = new DataView(nonce.buffer);
+  let floor = Math.max(firstStamp, lease.inherited);
+  let clock = floor;
+  let lastSent = floor;
+  let announcedAtMs = -Infinity;
+
+  /** An empty frame, whose stamp lifts the clocks of those who hear it above this node's floor. */
+  function announce(): Outgoing | undefined {
+    const fields = { kind: LINK_KIND, priority: 0, origin: context.id, group: 0, epoch: 0, sequence: 0 };
+    return context.transmit(createPacket(fields, []), 0);
+  }
+
+  function answerLaggard(): undefined {
+    const nowMs = hal.now();
+    context.count("staleFrames");
+    if (announcedAtMs > nowMs) return;
+    announcedAtMs = Math.max(
+      nowMs + hal.random() * context.jitterMs,
+      announcedAtMs + ANNOUNCEMENT_GAP * context.jitterMs,
+    );
+    hal.after(announcedAtMs - nowMs, announce);
+  }
+
+  if (!cipher) throw new Error("a sealed node needs a HAL with a cipher");
+  context.watch("sealSenders", senders);
+
+  return {
+    overheadBytes: OVERHEAD_BYTES,
+
+    start() {
+      // Neighbours with a higher floor answer this, and would refuse what the node sent before their answer.
+      const first = announce();
+      if (first) first.onSent = () => context.pause(ANSWER_TIME * context.jitterMs);
+      hal.after((1 + hal.random()) * ANNOUNCEMENT_GAP * context.jitterMs, announce);
+    },
+
+    close(frame) {
+      if (clock >= lease.renewAt && !lease.cover(clock + 1)) return;
+      lastSent = ++clock;
+      nonce.set([SEAL_VERSION, frame[2], frame[3], clock / WORD / 256, clock / WORD]);
+      nonceFields.setUint32(5, clock >>> 0);
+      const sealed = new Uint8Array(frame.length + OVERHEAD_BYTES);
+      sealed.set(nonce);
+      sealed.set(cipher.seal(nonce, frame), SEAL_HEADER_BYTES);
+      return sealed;
+    },
+
+    open(sealed) {
+      if (sealed.length < HEADER_BYTES + OVERHEAD_BYTES || sealed[0] !== SEAL_VERSION) {
+        return void context.count("unreadableFrames");
+      }
+      nonce.set(sealed.subarray(0, SEAL_HEADER_BYTES));
+      const sender = nonceFields.getUint16(1);
+      const stamp = nonceFields.getUint16(3) * WORD + nonceFields.getUint32(5);
+      let row = ids.indexOf(sender);
+      if (row < 0 ? sender === context.id && stamp <= lastSent : stamp <= lastStamps[row]) {
+        return void context.count("replayedFrames");
+      }
+      const frame = cipher.open(nonce, sealed.subarray(SEAL_HEADER_BYTES));
+      if (!frame) return void context.count("forgedFrames");
+      if (row < 0 && stamp <= floor) return answerLaggard();
+      if (stamp > lease.renewAt && !lease.cover(stamp)) return void context.count("cannot-seal");
+      if (row < 0) floor = Math.max(floor, lastStamps[(row = senders.claim(sender))]);
+      lastStamps[row] = stamp;
+      if (stamp > clock) clock = stamp;
+      if ((frame[0] & 15) !== LINK_KIND) return frame;
+    },
+  };
+}
+
+export function stampSeal(firstStamp: number): CreateSeal {
+  return (context) => createSeal(context, firstStamp);
+}

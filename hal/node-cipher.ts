@@ -1,0 +1,23 @@
+import { createCipheriv, createDecipheriv } from "node:crypto";
+import { TAG_BYTES, type Cipher } from "./index.ts";
+
+/** The cipher of every HAL that runs on Node. */
+export function nodeCipher(key: Uint8Array): Cipher {
+  const options = { authTagLength: TAG_BYTES };
+  return {
+    seal(nonce, plain) {
+      const cipher = createCipheriv("aes-128-ccm", key, nonce, options);
+      return new Uint8Array(Buffer.concat([cipher.update(plain), cipher.final(), cipher.getAuthTag()]));
+    },
+    open(nonce, sealed) {
+      const decipher = createDecipheriv("aes-128-ccm", key, nonce, options);
+      try {
+        const plain = decipher.setAuthTag(sealed.subarray(-TAG_BYTES)).update(sealed.subarray(0, -TAG_BYTES));
+        decipher.final();
+        return new Uint8Array(plain);
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}
