@@ -1,2 +1,3 @@
 // Every protocol, under the name that files and flags use. A bundle imports its one folder instead.
 export * as flood from "./flood/index.ts";
+export * as "managed-flood" from "./managed-flood/index.ts";
