@@ -1,0 +1,145 @@
+// Finding the tree: route requests in growing rings, replies along the reverse route, and the choice among them.
+import { readFields, writeFields } from "../../wire/body.ts";
+import { MAX_HOPS, type Packet } from "../../wire/frame.ts";
+import type { ProtocolContext } from "../protocol.ts";
+import type { Branches, Offer, Tree } from "./branches.ts";
+import {
+  ADVERT_BYTES,
+  OFFER,
+  outranks,
+  pairKey,
+  ROUTE_REPLY,
+  ROUTE_REQUEST,
+  type Advert,
+} from "./messages.ts";
+import type { TreeParameters } from "./parameters.ts";
+import type { Variant } from "./variant.ts";
+
+const FLOOD_CAP = 24;
+const REVERSE_ROUTE_CAP = 12;
+const RING_GROWTH = 4;
+/** How long a requester listens for better replies after the first. */
+const CHOOSING_HOPS = 3;
+
+export interface Discovery {
+  /** True the first time that a flooded message of another node is heard. */
+  isNewFlood(packet: Packet): boolean;
+  /** Starts at the given attempt, unless a search is running. */
+  search(tree: Tree, attempt: number): void;
+  /** A root that hears of a tree that outranks its own goes to join it. */
+  meetRoot(group: number, root: Advert): void;
+  onRouteRequest(packet: Packet, requester: Advert): void;
+  onRouteReply(packet: Packet, rank: Advert): void;
+}
+
+/** Fewest hops to the tree, then most Medium nodes, then nearest the root. */
+function isBetter(a: Offer, b: Offer): boolean {
+  return (b.distance - a.distance || a.mediumNodes - b.mediumNodes || b.rank.hops - a.rank.hops) > 0;
+}
+
+export function createDiscovery(
+  context: ProtocolContext,
+  parameters: TreeParameters,
+  branches: Branches,
+  variant: Variant,
+  tend: (tree: Tree) => void,
+): Discovery {
+  const hal = context.hal;
+  const floods = context.repeatTable("floods", FLOOD_CAP);
+  const reverseRoutes = context.table<number>("reverseRoutes", REVERSE_ROUTE_CAP);
+
+  function isNewFlood(packet: Packet): boolean {
+    return packet.origin !== context.id && floods.add(packet);
+  }
+
+  function search(tree: Tree, attempt: number): void {
+    if (tree.timer) return;
+    const last = attempt >= parameters.requestRetries;
+    const ttl = last ? MAX_HOPS : Math.min(MAX_HOPS, parameters.ttlStart * Math.pow(RING_GROWTH, attempt));
+    const request = branches.advert(ROUTE_REQUEST, tree);
+    request.hopsLeft = Math.floor(ttl) - 1;
+    branches.tell(request, 0);
+    context.count("routeRequests");
+    tree.timer = hal.after((2 * ttl + 1) * context.hopMs(), () => {
+      tree.timer = undefined;
+      if (!last) return search(tree, attempt + 1);
+      if (!tree.hops) return;
+      // A sender that finds no member cannot be root, and pauses for longer each time.
+      tree.floodAtMs = hal.now() + (branches.lifetimeMs / 8) * (1 << Math.min(tree.floods++, 4));
+      branches.becomeRoot(tree);
+      tend(tree);
+    });
+  }
+
+  function meetRoot(group: number, root: Advert): void {
+    const tree = branches.trees.get(group);
+    if (parameters.merge && tree && !tree.hops && root.era > tree.era) search(tree, 1);
+  }
+
+  function reply(tree: Tree, via: number, requester: number, distance: number, mediumNodes: number): void {
+    const offer = writeFields(OFFER, { requester, distance, mediumNodes });
+    branches.tell(branches.advert(ROUTE_REPLY, tree, offer), via);
+  }
+
+  function onRouteRequest(packet: Packet, requester: Advert): void {
+    if (!isNewFlood(packet)) return;
+    const tree = branches.trees.get(packet.group);
+    if (tree && tree.parent === packet.origin && !outranks(requester, tree)) {
+      // The parent has restarted, and must not be led back to itself.
+      tree.parent = 0;
+      tend(tree);
+    }
+    if (tree && tree.standing && (tree.parent || !tree.hops) && outranks(tree, requester)) {
+      if (!branches.mayAdopt(tree)) return;
+      context.count("routeReplies");
+      return reply(
+        tree,
+        packet.sender,
+        packet.origin,
+        1,
+        variant.backups ? variant.backups.mediumNodes() : 0,
+      );
+    }
+    if (context.relay(packet, context.jitterMs(packet))) {
+      reverseRoutes.set(pairKey(packet.group, packet.origin), packet.sender);
+    }
+    if (!requester.hops) meetRoot(packet.group, requester);
+  }
+
+  function onRouteReply(packet: Packet, rank: Advert): void {
+    const offer = packet.via === context.id && (readFields(OFFER, packet, ADVERT_BYTES) as Offer | undefined);
+    if (!offer) return;
+    offer.rank = rank;
+    offer.nextHop = packet.sender;
+    if (offer.requester === context.id) return consider(branches.trees.get(packet.group), offer);
+
+    // The first reply to come back takes the reverse route; later ones have come further.
+    const back = reverseRoutes.remove(pairKey(packet.group, offer.requester));
+    if (!back) return;
+    const tree = branches.open(packet.group);
+    if (outranks(rank, tree)) branches.graft(tree, packet.sender, rank);
+    if (tree.parent && tree.parent !== back) {
+      reply(tree, back, offer.requester, offer.distance + 1, offer.mediumNodes);
+    }
+    tend(tree);
+  }
+
+  function consider(tree: Tree | undefined, offer: Offer): void {
+    if (!tree || tree.parent || !outranks(offer.rank, tree)) return;
+    const best = tree.offer;
+    if (!best || isBetter(offer, best)) tree.offer = offer;
+    if (best) return;
+    hal.cancel(tree.timer);
+    tree.timer = hal.after(CHOOSING_HOPS * context.hopMs(), () => {
+      const chosen = tree.offer!;
+      tree.timer = tree.offer = undefined;
+      if (outranks(chosen.rank, tree)) {
+        context.count(tree.hops ? "activations" : "merges");
+        branches.graft(tree, chosen.nextHop, chosen.rank);
+      }
+      tend(tree);
+    });
+  }
+
+  return { isNewFlood, search, meetRoot, onRouteRequest, onRouteReply };
+}

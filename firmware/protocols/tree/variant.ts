@@ -1,0 +1,16 @@
+import type { Packet } from "../../wire/frame.ts";
+import type { Tree } from "./branches.ts";
+
+/** What a protocol adds to the shared tree. */
+export interface Variant {
+  /** The root's search for other trees of its group. Returns the time until the next, before stretching. */
+  seekOtherTrees(tree: Tree): number;
+  /** Set by a protocol that keeps backup paths. */
+  readonly backups?: {
+    /** The number of Medium nodes that this node reports in a route reply. */
+    mediumNodes(): number;
+    reaches(neighbour: number): boolean;
+    /** Sees each data frame and acknowledgement, with the key of the message that its sender has. */
+    overhear(packet: Packet, message: number): void;
+  };
+}
