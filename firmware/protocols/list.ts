@@ -1,3 +1,5 @@
 // Every protocol, under the name that files and flags use. A bundle imports its one folder instead.
 export * as flood from "./flood/index.ts";
 export * as "managed-flood" from "./managed-flood/index.ts";
+export * as maodv from "./maodv/index.ts";
+export * as "mrp-bp" from "./mrp-bp/index.ts";
