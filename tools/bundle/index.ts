@@ -1,0 +1,26 @@
+// The compiler: a TypeScript entry module in, the bytes that a board stores out.
+import { check } from "./check.ts";
+import { gather, type Entry } from "./gather.ts";
+import { lower } from "./lower.ts";
+import { minify } from "./minify.ts";
+import { internalNames } from "./property-names.ts";
+import { tokenise } from "./tokenise.ts";
+
+export type { Entry } from "./gather.ts";
+
+export interface Bundle {
+  /** What the board stores, pretokenised, one character for each byte: write it as "latin1". */
+  readonly code: string;
+  readonly bytes: number;
+  /** The same program before pretokenising, as ASCII JavaScript. */
+  readonly text: string;
+}
+
+/** Throws an `InputError` that names file and line for what does not compile, or would not run on Espruino. */
+export async function compileForEspruino(entry: Entry): Promise<Bundle> {
+  const gathered = await gather(entry);
+  const final = await minify(await lower(gathered), internalNames(gathered));
+  check(final);
+  const code = tokenise(final.code);
+  return { code, bytes: code.length, text: final.code };
+}

@@ -1,0 +1,96 @@
+// Rewrites the syntax that Espruino lacks or gets wrong, and leaves what it runs natively.
+import { createRequire } from "node:module";
+import { transformAsync, types, type NodePath, type PluginObj } from "@babel/core";
+import type { SourceMapInput } from "@jridgewell/trace-mapping";
+import type { Stage } from "./origin.ts";
+
+const TRANSFORMS = [
+  "block-scoped-functions",
+  "block-scoping",
+  "class-properties",
+  "class-static-block",
+  "computed-properties",
+  "destructuring",
+  "exponentiation-operator",
+  "logical-assignment-operators",
+  "object-rest-spread",
+  "optional-catch-binding",
+  "optional-chaining",
+  "parameters",
+  "private-methods",
+  "spread",
+  "template-literals",
+].map((name) => `transform-${name}`);
+
+/** Espruino has no symbols and no iterators, so the short forms are exact there. */
+const assumptions = {
+  ignoreFunctionLength: true,
+  ignoreToPrimitiveHint: true,
+  iterableIsArray: true,
+  mutableTemplateObject: true,
+  noDocumentAll: true,
+  objectRestNoSymbols: true,
+  privateFieldsAsProperties: true,
+  pureGetters: true,
+  setComputedProperties: true,
+  setPublicClassFields: true,
+  setSpreadProperties: true,
+};
+
+const utf8Bytes = (text: string): string => Buffer.from(text, "utf8").toString("latin1");
+
+/** A named number would cost a block of memory, and a search through every scope at each use. */
+function inlineNumbers(program: NodePath<types.Program>): void {
+  for (const binding of Object.values(program.scope.bindings)) {
+    if (!binding.constant || !binding.path.isVariableDeclarator()) continue;
+    const initial = binding.path.get("init");
+    if (!initial.node || !types.isIdentifier(binding.path.node.id)) continue;
+    const { confident, value } = initial.evaluate();
+    if (!confident || !Number.isFinite(value)) continue;
+    for (const use of binding.referencePaths) use.replaceWith(types.valueToNode(value));
+    binding.path.remove();
+  }
+}
+
+/** Runs to its end before the transforms start, so that it sees each literal exactly once. */
+const prepare: PluginObj = {
+  visitor: {
+    Program(program) {
+      inlineNumbers(program);
+      program.traverse({
+        StringLiteral({ node }) {
+          node.value = utf8Bytes(node.value);
+          node.extra = undefined;
+        },
+        TemplateElement({ node }) {
+          node.value.cooked = utf8Bytes(node.value.cooked ?? "");
+        },
+        // Spread becomes `concat`, which would take a typed array or a text as one element.
+        SpreadElement({ node, parent }) {
+          if (types.isObjectExpression(parent)) return;
+          const slice = types.memberExpression(types.arrayExpression(), types.identifier("slice"));
+          node.argument = types.callExpression(types.memberExpression(slice, types.identifier("call")), [
+            node.argument,
+          ]);
+        },
+      });
+    },
+  },
+};
+
+export async function lower(stage: Stage): Promise<Stage> {
+  const preset = createRequire(import.meta.url)("@babel/preset-env");
+  const result = await transformAsync(stage.code, {
+    babelrc: false,
+    configFile: false,
+    browserslistConfigFile: false,
+    sourceType: "script",
+    sourceMaps: true,
+    compact: false,
+    comments: true,
+    assumptions,
+    plugins: [prepare],
+    presets: [[preset, { targets: { node: "20" }, include: TRANSFORMS, modules: false }]],
+  });
+  return { code: result!.code!, maps: [result!.map as SourceMapInput, ...stage.maps] };
+}

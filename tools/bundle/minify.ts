@@ -1,0 +1,58 @@
+import type { Program } from "acorn";
+import { minify as terser, type MinifyOptions } from "terser";
+import { RESERVED_WORDS } from "./built-ins.ts";
+import type { Stage } from "./origin.ts";
+import { repair } from "./repair.ts";
+
+const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ$_";
+
+/** Without digits, so that no name hides a pin such as D2. */
+const shortNames = {
+  get(index: number): string {
+    const rest = Math.floor(index / LETTERS.length);
+    return LETTERS[index % LETTERS.length] + (rest ? shortNames.get(rest - 1) : "");
+  },
+};
+
+/** Espruino's own names that are short enough to be drawn. */
+const reserved = [...RESERVED_WORDS, "E", "on"];
+
+const compress: MinifyOptions["compress"] = {
+  ecma: 5,
+  passes: 2,
+  toplevel: true,
+  pure_getters: true,
+  keep_fargs: false,
+  // A function that is moved to its one caller is scanned and built anew at each call.
+  reduce_funcs: false,
+  inline: 1,
+  // `1/0` is slower than the name.
+  keep_infinity: true,
+};
+
+/**
+ * Top-level names stay global. Inside a wrapper function, every closure would carry a list of scopes, which
+ * costs three more blocks each.
+ */
+export async function minify(stage: Stage, internalNames: readonly string[]): Promise<Stage> {
+  const asTree = { compress, mangle: false, format: { spidermonkey: true, code: false } };
+  const { ast } = (await terser(stage.code, asTree as MinifyOptions)) as { ast: Program };
+  ast.body = ast.body.filter((statement) => !("directive" in statement && statement.directive));
+  repair(ast);
+
+  const regex = new RegExp(`^(${internalNames.join("|").replaceAll("$", "\\$")})$`);
+  const asText = {
+    parse: { spidermonkey: true },
+    compress: false,
+    mangle: {
+      toplevel: true,
+      reserved,
+      nth_identifier: shortNames,
+      properties: { regex, builtins: true, reserved, nth_identifier: shortNames },
+    },
+    format: { ecma: 5, ascii_only: true, keep_numbers: true, comments: false, wrap_func_args: false },
+    sourceMap: true,
+  };
+  const { code, map } = await terser(ast as unknown as string, asText as MinifyOptions);
+  return { code: code!, maps: [map as string, ...stage.maps] };
+}

@@ -1,0 +1,49 @@
+// Writes keywords, operators and texts in the one-byte forms that Espruino's lexer reads without scanning.
+import { parse, tokTypes, type Token } from "acorn";
+import { TOKENS } from "./built-ins.ts";
+
+const FIRST_TOKEN = 138;
+/** Followed by a length and that many bytes. Since Espruino 2v21. */
+const RAW_TEXT = 0xd1;
+
+const tokenBytes = new Map(TOKENS.map((token, index) => [token, String.fromCharCode(FIRST_TOKEN + index)]));
+// Older releases miss a tokenised `catch`.
+tokenBytes.delete("catch");
+
+/** A raw text stays in flash, where a quoted one is copied to RAM. A zero byte would end the program. */
+function rawText(text: string): string | undefined {
+  if (!text || text.length > 255 || text.includes("\0")) return undefined;
+  return String.fromCharCode(RAW_TEXT, text.length) + text;
+}
+
+/** An unescaped slash inside [...] would end the expression. */
+function escapeSlashes(regex: string): string {
+  const end = regex.lastIndexOf("/");
+  const pattern = regex.slice(1, end).replace(/\\.|\//g, (piece) => (piece === "/" ? "\\/" : piece));
+  return `/${pattern}${regex.slice(end)}`;
+}
+
+/** Gives one character for each byte. */
+export function tokenise(code: string): string {
+  const tokens: Token[] = [];
+  parse(code, { ecmaVersion: "latest", onToken: tokens });
+  let output = "";
+  let lastWasWord = false;
+
+  tokens.forEach((token, index) => {
+    const text = code.slice(token.start, token.end);
+    let piece: string | undefined;
+    if (token.type === tokTypes.string) piece = rawText((token as Token & { value: string }).value);
+    else if (token.type === tokTypes.regexp) piece = escapeSlashes(text);
+    else if (tokens[index - 1]?.type !== tokTypes.dot) piece = tokenBytes.get(text);
+    const isRaw = piece !== undefined && token.type !== tokTypes.regexp;
+    piece ??= text;
+
+    // Two words need a space between them, and so do the signs of `a- -b`.
+    const wasApart = index > 0 && tokens[index - 1].end < token.start;
+    if (wasApart && !isRaw && lastWasWord) output += " ";
+    output += piece;
+    lastWasWord = !isRaw;
+  });
+  return output;
+}
