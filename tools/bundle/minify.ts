@@ -1,4 +1,4 @@
-import type { Program } from "acorn";
+import { parse } from "acorn";
 import { minify as terser, type MinifyOptions } from "terser";
 import { RESERVED_WORDS } from "./built-ins.ts";
 import type { Stage } from "./origin.ts";
@@ -35,8 +35,8 @@ const compress: MinifyOptions["compress"] = {
  * costs three more blocks each.
  */
 export async function minify(stage: Stage, internalNames: readonly string[]): Promise<Stage> {
-  const asTree = { compress, mangle: false, format: { spidermonkey: true, code: false } };
-  const { ast } = (await terser(stage.code, asTree as MinifyOptions)) as { ast: Program };
+  const compressed = await terser(stage.code, { compress, mangle: false, sourceMap: true });
+  const ast = parse(compressed.code!, { ecmaVersion: "latest", locations: true });
   ast.body = ast.body.filter((statement) => !("directive" in statement && statement.directive));
   repair(ast);
 
@@ -54,5 +54,5 @@ export async function minify(stage: Stage, internalNames: readonly string[]): Pr
     sourceMap: true,
   };
   const { code, map } = await terser(ast as unknown as string, asText as MinifyOptions);
-  return { code: code!, maps: [map as string, ...stage.maps] };
+  return { code: code!, maps: [map as string, compressed.map as string, ...stage.maps] };
 }
