@@ -1,0 +1,60 @@
+// A radio made of BLE advertisements, for nRF52 boards that have nothing else.
+import type { Radio } from "../index.ts";
+
+interface Advertisement {
+  readonly rssi: number;
+  readonly manufacturerData?: ArrayBuffer;
+}
+
+declare const NRF: {
+  setAdvertising(services: object, options: object): void;
+  setScan(listener: (advertisement: Advertisement) => void, options: object): void;
+  sleep(): void;
+  wake(): void;
+};
+
+const ESPRUINO_MANUFACTURER = 0x0590;
+/** The least that Bluetooth 4 allows when not connectable. The stack adds up to 10 ms at random. */
+const INTERVAL_MS = 100;
+/** Long enough for two advertisements, so that one may fall into a gap in the receiver's scan. */
+const HOLD_MS = 120;
+
+export function bleRadio(): Radio {
+  // Espruino advertises its console by default, and with it the network key.
+  NRF.sleep();
+  return {
+    maxFrameBytes: 24,
+    senseMs: 0,
+    airtimeMs: () => HOLD_MS,
+    busy: () => false,
+    send(frame, done) {
+      let sent = true;
+      try {
+        NRF.setAdvertising(
+          {},
+          {
+            showName: false,
+            connectable: false,
+            scannable: false,
+            interval: INTERVAL_MS,
+            manufacturer: ESPRUINO_MANUFACTURER,
+            manufacturerData: frame,
+          },
+        );
+        NRF.wake();
+      } catch {
+        sent = false;
+      }
+      setTimeout(() => {
+        NRF.sleep();
+        done(sent);
+      }, HOLD_MS);
+    },
+    listen(listener) {
+      // The filter keeps strangers' advertisements out of the interpreter.
+      NRF.setScan((heard) => listener(new Uint8Array(heard.manufacturerData!), heard.rssi), {
+        filters: [{ manufacturerData: { 0x0590: {} } }],
+      });
+    },
+  };
+}
