@@ -47,6 +47,8 @@ export interface Mesh<G extends Group = Group> {
   waitForMissed(group: G, missed: number, task?: (group: G) => void): void;
   /** Begins a round with this node as core, and keeps them coming. */
   lead(group: G): void;
+  /** As `lead`, for a receiver that appoints itself because it finds no core. */
+  claimCore(group: G): void;
   /** Keeps the mesh going without a claim of this node's own. */
   linger(group: G): void;
   declareSoon(group: G): void;
@@ -206,6 +208,10 @@ export function createMesh<G extends Group>(
     wait,
     waitForMissed,
     lead,
+    claimCore(group) {
+      context.count("coreClaims");
+      lead(group);
+    },
     linger,
     declareSoon,
     noteChild,

@@ -33,7 +33,6 @@ export function createElection(
   context: ProtocolContext,
   parameters: ErascaParameters,
   mesh: Mesh<ErascaGroup>,
-  succeed: (group: ErascaGroup) => void,
 ): Election {
   const electionMs = parameters.electionMs * context.stretch;
 
@@ -60,7 +59,7 @@ export function createElection(
   function confirmFailure(group: ErascaGroup): void {
     context.count("failureAnnouncements");
     if (parameters.election) enterElection(group);
-    else succeed(group);
+    else mesh.claimCore(group);
   }
 
   function enterElection(group: ErascaGroup): void {
@@ -86,9 +85,9 @@ export function createElection(
   function countVotes(group: ErascaGroup): void {
     // Should the winner's declaration never come, the losers step in, and their cores merge.
     if (MAX_NODE_ID - (group.topmost % 65536) !== context.id)
-      return mesh.wait(group, mesh.intervalMs + electionMs, succeed);
+      return mesh.wait(group, mesh.intervalMs + electionMs, mesh.claimCore);
     context.count("elections");
-    succeed(group);
+    mesh.lead(group);
   }
 
   function onMessage(packet: Packet): void {

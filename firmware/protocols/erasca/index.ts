@@ -10,10 +10,13 @@ import {
   batteryPercent,
   CORE_ELECTION,
   ELECTION_REQUEST,
+  ESTABLISHED,
   FAILURE_REQUEST,
   JOIN_ACKNOWLEDGEMENT,
   JOIN_REQUEST,
   MIRROR_OFFER,
+  NEWCOMER,
+  RESIGNING,
   STATUS_DECLARATION_LAYOUT,
   type ErascaGroup,
 } from "./messages.ts";
@@ -22,10 +25,8 @@ import type { ErascaParameters } from "./parameters.ts";
 
 export { defaults, ranges } from "./parameters.ts";
 
-/** The later term wins, then the lower id. Terms half way round from each other count as equal. */
 function outranks(declaration: ErascaGroup, group: ErascaGroup): boolean {
-  const termsAhead = (declaration.term - group.term) & 255;
-  return termsAhead & 127 ? termsAhead < 128 : declaration.core < group.core;
+  return (declaration.standing - group.standing || group.core - declaration.core) > 0;
 }
 
 export function create(context: ProtocolContext, parameters: ErascaParameters): Protocol {
@@ -35,8 +36,7 @@ export function create(context: ProtocolContext, parameters: ErascaParameters): 
     outranks,
     onOwnRound(group) {
       mirroring.select(group);
-      // A core with a following outranks a receiver that has just appointed itself.
-      if (group.childRounds && !group.term) group.term = 1;
+      group.standing = standingOf(group);
       group.bestOffer = group.phase = 0;
     },
     onRound(group) {
@@ -52,37 +52,29 @@ export function create(context: ProtocolContext, parameters: ErascaParameters): 
   const forwarding = createForwarding(context, parameters, mesh);
   const joining = createJoining(context, parameters, mesh, forwarding);
   const mirroring = createMirroring(context, parameters, mesh);
-  const election = createElection(context, parameters, mesh, succeed);
+  const election = createElection(context, parameters, mesh);
 
   function watchCore(group: ErascaGroup): void {
     if (!context.isMember(group.id)) return;
+    const resigning = group.standing === RESIGNING;
     if (group.mirror !== context.id) {
-      const missed = group.resigning && !group.mirror ? 0 : parameters.missedDeclarations;
+      const missed = resigning && !group.mirror ? 0 : parameters.missedDeclarations;
       mesh.waitForMissed(group, missed, election.suspectCore);
-    } else if (group.resigning) mesh.wait(group, 0, takeOver);
+    } else if (resigning) mesh.wait(group, 0, takeOver);
     else mesh.waitForMissed(group, parameters.mirrorMissedDeclarations, takeOver);
   }
 
   function takeOver(group: ErascaGroup): void {
     context.count("mirrorTakeovers");
-    succeed(group);
-  }
-
-  function succeed(group: ErascaGroup): void {
-    // A node that hears nobody has itself gone out of range, and must not unseat the core on its return.
-    const alone = !context.neighbours.recent(mesh.intervalMs).length && !group.childRounds;
-    becomeCore(group, alone ? 0 : (group.term + 1) & 255);
-  }
-
-  function claimCore(group: ErascaGroup): void {
-    context.count("coreClaims");
-    becomeCore(group, 0);
-  }
-
-  function becomeCore(group: ErascaGroup, term: number): void {
-    group.term = term;
-    group.mirror = group.mirrorRating = group.bestOffer = 0;
     mesh.lead(group);
+  }
+
+  function standingOf(group: ErascaGroup): number {
+    if (context.isMember(group.id) && !mirroring.shouldHandOver(group)) {
+      return group.core === context.id && group.childRounds ? ESTABLISHED : NEWCOMER;
+    }
+    context.count("resignations");
+    return RESIGNING;
   }
 
   function roleName(group: ErascaGroup, receiver: boolean): string {
@@ -121,7 +113,7 @@ export function create(context: ProtocolContext, parameters: ErascaParameters): 
         joining.request(group);
       } else {
         joining.solicit(id);
-        mesh.wait(group, parameters.joinWaitMs * context.stretch, claimCore);
+        mesh.wait(group, parameters.joinWaitMs * context.stretch, mesh.claimCore);
       }
     },
 

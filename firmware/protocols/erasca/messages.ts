@@ -9,16 +9,22 @@ export const ELECTION_REQUEST = 7;
 export const CORE_ELECTION = 8;
 export const MIRROR_OFFER = 9;
 
+// A core's standing. When two cores meet, the higher standing wins.
+/** The core asks to be replaced: the paper's "resource exhaustion" message. */
+export const RESIGNING = 0;
+export const NEWCOMER = 1;
+/** It has a following, so a receiver that appointed itself while out of range will not unseat it. */
+export const ESTABLISHED = 2;
+
 export const STATUS_DECLARATION_LAYOUT = {
   core: 2,
   sequence: 2,
   distance: 1,
   flags: 1,
   battery: 1,
-  term: 1,
+  standing: 1,
   mirror: 2,
   mirrorRating: 1,
-  resigning: 1,
 };
 /** The last that the sender heard of the core. Failure and election messages all start with it. */
 export const LOST_CORE_LAYOUT = { core: 2, sequence: 2 };
@@ -33,13 +39,10 @@ export function batteryPercent(hal: Hal): number {
 }
 
 export interface ErascaGroup extends Group {
-  /** Counts elections and takeovers, modulo 256, so that a successor outranks the core before it. */
-  term: number;
+  standing: number;
   /** The mirror core, or 0. */
   mirror: number;
   mirrorRating: number;
-  /** 1 when the core asks to be replaced: the paper's "resource exhaustion". */
-  resigning: number;
   /** The best offer to be mirror in this round, as rating × 65536 + node; 0 for none. */
   bestOffer: number;
   /** The kind of the last failure or election message that the node passed on in this round, or 0. */

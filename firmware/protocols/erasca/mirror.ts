@@ -12,8 +12,9 @@ export interface Mirroring {
   /** Offers this node, if it is the mirror or would make a better one. */
   offer(group: ErascaGroup): void;
   onOffer(packet: Packet): void;
-  /** The core's choice from the round that ends, and whether it should hand over. */
+  /** The core's choice from the round that ends. */
   select(group: ErascaGroup): void;
+  shouldHandOver(group: ErascaGroup): boolean;
 }
 
 export function createMirroring(
@@ -56,16 +57,14 @@ export function createMirroring(
     },
 
     select(group) {
+      if (group.core !== context.id) group.mirrorRating = group.bestOffer = 0;
       // One silent round opens the place to every receiver; a second one vacates it.
       const mirror = group.bestOffer & 0xffff || (group.mirrorRating && group.mirror);
       if (mirror && mirror !== group.mirror) context.count("mirrorSelections");
       group.mirror = mirror;
       group.mirrorRating = group.bestOffer >> 16;
-      group.resigning = +(
-        !context.isMember(group.id) ||
-        (!!mirror && parameters.exhaustionHandover && isExhausted())
-      );
-      if (group.resigning) context.count("resignations");
     },
+
+    shouldHandOver: (group) => parameters.exhaustionHandover && !!group.mirror && isExhausted(),
   };
 }

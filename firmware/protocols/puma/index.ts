@@ -20,12 +20,7 @@ export function create(context: ProtocolContext, parameters: MeshParameters): Pr
   const forwarding = createForwarding(context, parameters, mesh);
 
   function watchCore(group: Group): void {
-    if (context.isMember(group.id)) mesh.waitForMissed(group, parameters.missedDeclarations, becomeCore);
-  }
-
-  function becomeCore(group: Group): void {
-    context.count("coreClaims");
-    mesh.lead(group);
+    if (context.isMember(group.id)) mesh.waitForMissed(group, parameters.missedDeclarations, mesh.claimCore);
   }
 
   return {
@@ -33,7 +28,7 @@ export function create(context: ProtocolContext, parameters: MeshParameters): Pr
     send: forwarding.send,
     join(id) {
       const group = mesh.open(id);
-      if (!mesh.hasLiveCore(group) || mesh.isCore(group)) return becomeCore(group);
+      if (!mesh.hasLiveCore(group) || mesh.isCore(group)) return mesh.claimCore(group);
       watchCore(group);
       mesh.declareSoon(group);
     },
