@@ -39,10 +39,10 @@ function keyOf(packet: Packet): number {
   return (packet.stream >>> 0) * 65536 + packet.sequence;
 }
 
-export function createForwarding(
+export function createForwarding<G extends Group>(
   context: ProtocolContext,
   parameters: MeshParameters,
-  mesh: Mesh,
+  mesh: Mesh<G>,
 ): Forwarding {
   const { hal, id } = context;
   const held = context.table<Held>("heldMessages", HELD_CAP, giveUp);
