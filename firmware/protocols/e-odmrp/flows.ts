@@ -1,0 +1,80 @@
+// What a node has lately heard from each source: enough to tell a break from a pause, and to mend another's.
+import type { Timer } from "../../../hal/index.ts";
+import type { Table } from "../../table.ts";
+import { sequenceLead, type Packet } from "../../wire/frame.ts";
+import { groupOfStream } from "../odmrp-mesh/routing-table.ts";
+import type { ProtocolContext } from "../protocol.ts";
+
+const FLOW_CAP = 24;
+const GAP_WEIGHT = 0.25;
+/** A node counts as connected to a source for this many of the source's gaps after a message. */
+const CONNECTED_GAPS = 2;
+
+export interface Flow {
+  readonly stream: number;
+  /** Of the newest message, and when it came. */
+  sequence: number;
+  heardAtMs: number;
+  /** The mean time between the source's messages. 0 before the second. */
+  gapMs: number;
+  /** What a member has tried since the last message. */
+  attempts: number;
+  timer?: Timer;
+}
+
+export interface Flows {
+  readonly table: Table<Flow>;
+  /** Makes the flow if there is none. */
+  of(stream: number): Flow;
+  note(packet: Packet): Flow;
+  /** Whether messages still arrive here that a searcher, whose newest is `sequence`, is missing. */
+  canSupply(stream: number, sequence: number): boolean;
+}
+
+/** The stream that a new member asks for, as it knows of no source. No node has the id 0. */
+export function anySourceOf(group: number): number {
+  return group << 8;
+}
+
+export function createFlows(context: ProtocolContext): Flows {
+  const hal = context.hal;
+  const table = context.table<Flow>("flows", FLOW_CAP, (flow) => hal.cancel(flow.timer));
+
+  function of(stream: number): Flow {
+    return (
+      table.get(stream) ??
+      table.set(stream, { stream, sequence: -1, heardAtMs: -Infinity, gapMs: 0, attempts: 0 })
+    );
+  }
+
+  function isConnected(flow: Flow): boolean {
+    return hal.now() - flow.heardAtMs < CONNECTED_GAPS * flow.gapMs;
+  }
+
+  return {
+    table,
+    of,
+
+    note(packet) {
+      const flow = of(packet.stream);
+      const lead = sequenceLead(packet.sequence, flow.sequence);
+      if (flow.sequence >= 0 && lead > 0) {
+        const gapMs = (hal.now() - flow.heardAtMs) / lead;
+        flow.gapMs += (flow.gapMs ? GAP_WEIGHT : 1) * (gapMs - flow.gapMs);
+      }
+      flow.sequence = packet.sequence;
+      flow.heardAtMs = hal.now();
+      return flow;
+    },
+
+    canSupply(stream, sequence) {
+      if (stream === anySourceOf(groupOfStream(stream))) {
+        return table.values.some(
+          (flow) => anySourceOf(groupOfStream(flow.stream)) === stream && isConnected(flow),
+        );
+      }
+      const flow = table.get(stream);
+      return !!flow && isConnected(flow) && sequenceLead(flow.sequence, sequence) > 0;
+    },
+  };
+}
