@@ -36,7 +36,8 @@ const compress: MinifyOptions["compress"] = {
  */
 export async function minify(stage: Stage, internalNames: readonly string[]): Promise<Stage> {
   const compressed = await terser(stage.code, { compress, mangle: false, sourceMap: true });
-  const ast = parse(compressed.code!, { ecmaVersion: "latest", locations: true });
+  // Terser maps only the nodes that name a file.
+  const ast = parse(compressed.code!, { ecmaVersion: "latest", locations: true, sourceFile: "compressed" });
   ast.body = ast.body.filter((statement) => !("directive" in statement && statement.directive));
   repair(ast);
 
