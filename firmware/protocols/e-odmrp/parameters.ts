@@ -1,20 +1,19 @@
 import { meshDefaults, meshRanges } from "../odmrp-mesh/parameters.ts";
 
-export const defaults = {
-  ...meshDefaults,
+export const defaults = Object.assign({}, meshDefaults, {
   adaptiveRefresh: true,
   maxRefreshMs: 30000,
   localRecovery: true,
   silentGaps: 2.5,
   widestRing: 3,
   refreshRequests: true,
-};
+});
 
 export type EodmrpParameters = typeof defaults;
 
-export const ranges = {
-  ...meshRanges,
+// Marked pure, so that a bundle leaves it out.
+export const ranges = /* @__PURE__ */ Object.assign({}, meshRanges, {
   maxRefreshMs: [500, 600000],
   silentGaps: [1, 100],
   widestRing: [1, 31],
-} as const;
+} as const);

@@ -1,7 +1,6 @@
 import { meshDefaults, meshRanges } from "../odmrp-mesh/parameters.ts";
 
-export const defaults = {
-  ...meshDefaults,
+export const defaults = Object.assign({}, meshDefaults, {
   type: 0,
   nopfg: 4,
   minimumHops: 5,
@@ -15,12 +14,12 @@ export const defaults = {
   forwardersFirst: true,
   fallback: true,
   plainEvery: 5,
-};
+});
 
 export type FbodmrpParameters = typeof defaults;
 
-export const ranges = {
-  ...meshRanges,
+// Marked pure, so that a bundle leaves it out.
+export const ranges = /* @__PURE__ */ Object.assign({}, meshRanges, {
   type: [0, 3],
   nopfg: [-1, 31],
   minimumHops: [1, 32],
@@ -31,4 +30,4 @@ export const ranges = {
   lowBandwidthMbps: [0, 25],
   mediumBandwidthMbps: [0, 25],
   plainEvery: [0, 1000],
-} as const;
+} as const);
