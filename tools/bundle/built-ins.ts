@@ -42,7 +42,6 @@ export const STATIC_MEMBERS: Readonly<Record<string, ReadonlySet<string>>> = {
 /** Methods that no array, text, number, date, promise or view has on Espruino. */
 export const MISSING_METHODS = words(`
   at codePointAt copyWithin entries finally findLast findLastIndex flat flatMap getBigInt64 getBigUint64
-  getUTCDate getUTCDay getUTCFullYear getUTCHours getUTCMilliseconds getUTCMinutes getUTCMonth getUTCSeconds
   isPrototypeOf keys localeCompare matchAll normalize propertyIsEnumerable reduceRight search setBigInt64
   setBigUint64 toDateString toExponential toLocaleDateString toLocaleLowerCase toLocaleString
   toLocaleTimeString toLocaleUpperCase toPrecision toReversed toSorted toSpliced toTimeString trimEnd

@@ -62,6 +62,14 @@ const prepare: PluginObj = {
           node.value = utf8Bytes(node.value);
           node.extra = undefined;
         },
+        // A property's name is text too. The literal that takes its place is visited next.
+        Identifier(path) {
+          const { node, parent, key } = path;
+          if ((key !== "key" && key !== "property") || utf8Bytes(node.name) === node.name) return;
+          if (!("computed" in parent) || parent.computed) return;
+          Object.assign(parent, { computed: key === "property", shorthand: false });
+          path.replaceWith(types.stringLiteral(node.name));
+        },
         TemplateElement({ node }) {
           node.value.cooked = utf8Bytes(node.value.cooked ?? "");
         },

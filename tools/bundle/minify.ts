@@ -21,7 +21,6 @@ const compress: MinifyOptions["compress"] = {
   ecma: 5,
   passes: 2,
   toplevel: true,
-  pure_getters: true,
   keep_fargs: false,
   // A function that is moved to its one caller is scanned and built anew at each call.
   reduce_funcs: false,

@@ -5,7 +5,7 @@ import { parseSync, types } from "@babel/core";
 import { parse, type AnyNode } from "acorn";
 import { fullAncestor } from "acorn-walk";
 import { BOARD_METHODS } from "./built-ins.ts";
-import { originsIn, packageRoot, pathInPackage, type Stage } from "./origin.ts";
+import { ENTRY_NAME, originsIn, packageRoot, pathInPackage, type Stage } from "./origin.ts";
 
 /** The interfaces whose fields reach applications, the console or CBOR. `true` stands for all in the file. */
 const PUBLIC_INTERFACES: Record<string, true | string[]> = {
@@ -93,7 +93,7 @@ export function internalNames(stage: Stage): string[] {
     const key = propertyIn(node);
     if (!key) return;
     const origin = originOf(key);
-    const file = origin ? pathInPackage(origin.file) : "";
+    const file = origin && !origin.file.endsWith(ENTRY_NAME) ? pathInPackage(origin.file) : "";
     if (SEES_THE_BOARD.test(file)) nearBoard.add(key.name);
     else if (!SEES_ONLY_THE_HAL.test(file)) kept.add(key.name);
     if (definesProperty(node, parent)) defined.add(key.name);
