@@ -63,10 +63,8 @@ export function loraRadio(drivers: readonly LoraDriver[], settings: LoraSettings
   function start(): void {
     resetting = false;
     try {
-      const found = drivers.reduce<LoraChip | undefined>(
-        (known, probe) => known || probe(settings),
-        undefined,
-      );
+      let found: LoraChip | undefined;
+      for (let index = 0; !found && index < drivers.length; index++) found = drivers[index](settings);
       if (!found) throw new Error("no chip answers");
       found.receive();
       // The XIAO's interrupt pin is also its button, which Espruino would debounce.

@@ -72,6 +72,13 @@ export function sx127x(settings: LoraSettings): LoraChip | undefined {
     transfer(settings, [address | 0x80, values], 0);
   }
 
+  function flags(): number {
+    const seen = get(IRQ_FLAGS);
+    // No chip raises them all: this is a dead bus.
+    if (seen === 0xff) throw new Error("it has stopped answering");
+    return seen;
+  }
+
   function enter(mode: number, dio0: number): void {
     set(DIO_MAPPING, dio0);
     set(IRQ_FLAGS, 0xff);
@@ -125,11 +132,10 @@ export function sx127x(settings: LoraSettings): LoraChip | undefined {
       enter(TRANSMIT, 0x40);
     },
 
-    // A dead bus reads as all ones, so the flag counts only together with the mode.
-    transmitted: () => !!(get(IRQ_FLAGS) & TX_DONE) && get(OP_MODE) === STANDBY,
+    transmitted: () => !!(flags() & TX_DONE),
 
     collect(onFrame) {
-      if (!(get(IRQ_FLAGS) & RX_DONE)) return false;
+      if (!(flags() & RX_DONE)) return false;
       const state = read(RX_START, AT_HOP_CHANNEL + 1);
       set(IRQ_FLAGS, state[AT_FLAGS]);
       // A frame whose header announces no CRC raises no error, however damaged it is.

@@ -1,0 +1,141 @@
+/* global getTime */
+// A whole board behind Espruino's hardware calls. The wiring stands here a second time on purpose: it is what
+// the product's pin maps are checked against.
+import { createBluetooth } from "./bluetooth.js";
+import { createPowerChip } from "./power-chip.js";
+import { createSx1262 } from "./sx1262.js";
+import { createSx127x } from "./sx127x.js";
+
+const ESP32_BUS = { sck: 5, miso: 19, mosi: 27, cs: 18, dio0: 26 };
+// prettier-ignore
+export const WIRING = {
+  "t-beam": { ...ESP32_BUS, reset: 23, dio1: 33, busy: 32, chip: "sx127x", powerChip: "axp192", uart: "Serial2", gpsRx: 34 },
+  lora32: { ...ESP32_BUS, reset: 23, chip: "sx127x", analog: 35, fullScaleMv: 7200 },
+  "heltec-v2": { ...ESP32_BUS, reset: 14, chip: "sx127x", analog: 37, fullScaleMv: 11520, divider: [21, 0], uart: "Serial2", gpsRx: 36 },
+  "xiao-sx1262": { sck: 8, miso: 9, mosi: 10, cs: 4, reset: 2, dio1: 1, busy: 3, rxEnable: 5, chip: "sx1262", analog: 32, fullScaleMv: 9770, divider: [14, 1], uart: "Serial1", gpsRx: 7, button: 1 },
+  puckjs: { batteryIsSupply: true },
+  mdbt42q: {},
+};
+
+/**
+ * `changes` overrides the wiring. `onAir` gets a LoRa signal or an advertisement's bytes. The result's `globals`
+ * stand in for Espruino's, and its `refusals` must stay empty.
+ */
+export function createBoard(name, changes, onAir) {
+  const wiring = Object.assign({}, WIRING[name], changes);
+  const board = { refusals: [], millivolts: 3900, resets: 0, watchdog: undefined };
+  const levels = {};
+  const watches = [];
+  let bus, gpsListener, i2cReady, releasedAtS;
+
+  const refuse = (problem) => void board.refusals.push(problem);
+  const power = wiring.powerChip && createPowerChip(wiring.powerChip, refuse);
+  const powered = (part) => !power || power.powers(part);
+  const bluetooth = createBluetooth(refuse, onAir);
+  const rxEnabled = () => (wiring.rxEnable === undefined ? undefined : !!levels[wiring.rxEnable]);
+  const createChip = { sx127x: createSx127x, sx1262: createSx1262 }[wiring.chip];
+  const chip = createChip && createChip({ refuse, transmit: onAir, pinsChanged, rxEnabled });
+
+  function digitalRead(pin) {
+    const role = ["dio0", "dio1", "busy"].find((each) => wiring[each] === pin);
+    return chip && role && chip.level(role) ? 1 : 0;
+  }
+
+  /** Only edges fire, and from the idle loop. */
+  function pinsChanged() {
+    watches.forEach((watch) => {
+      const level = digitalRead(watch.pin);
+      if (level && !watch.level && watch.task) setTimeout(watch.task, 0);
+      watch.level = level;
+    });
+  }
+
+  function digitalWrite(pin, level) {
+    if (pin === wiring.reset && chip && level && levels[pin] === 0) {
+      board.resets++;
+      releasedAtS = getTime();
+      chip.busyForever = chip.neverFinishes = board.deaf = false;
+      chip.reset();
+    }
+    levels[pin] = level;
+  }
+
+  function flatten(data, into) {
+    if (typeof data === "number") into.push(data & 255);
+    else if (Array.isArray(data)) data.forEach((each) => flatten(each, into));
+    else if (data.count === undefined) refuse("a typed array on SPI, which later ESP32 builds may throw on");
+    else for (let left = data.count; left > 0; left--) flatten(data.data, into);
+    return into;
+  }
+
+  function send(data, select) {
+    const bytes = flatten(data, []);
+    const wired =
+      bus && select === wiring.cs && ["sck", "miso", "mosi"].every((role) => bus[role] === wiring[role]);
+    if (!chip || !wired || !powered("radio") || board.unplugged)
+      return new Uint8Array(bytes.length).fill(255);
+    if (levels[select] !== 1) refuse("chip select not driven high first");
+    if (bus.baud > chip.maxSpiHz || bus.mode) refuse("SPI too fast or in the wrong mode");
+    if (levels[wiring.reset] === 0 || getTime() - releasedAtS < 0.005)
+      refuse("SPI during or just after a reset");
+    const reply = new Uint8Array(chip.spi(bytes));
+    pinsChanged();
+    return reply;
+  }
+
+  function analogRead(pin) {
+    if (pin !== wiring.analog) return NaN;
+    const connected = !wiring.divider || levels[wiring.divider[0]] === wiring.divider[1];
+    return connected ? Math.min(4095, Math.round((4096 * board.millivolts) / wiring.fullScaleMv)) / 4096 : 0;
+  }
+
+  function acknowledge(address) {
+    if (!power || !i2cReady || address !== 0x34 || board.i2cFails)
+      throw new Error("slave doesn't ACK the transfer");
+    return power;
+  }
+
+  board.globals = {
+    digitalRead,
+    digitalWrite,
+    analogRead,
+    NRF: bluetooth.NRF,
+    SPI1: { setup: (options) => (bus = options), send },
+    I2C1: {
+      setup: (options) => (i2cReady = options.sda === 21 && options.scl === 22),
+      writeTo: (address, bytes) => acknowledge(address).write(flatten(bytes, [])),
+      readFrom: (address) => new Uint8Array([acknowledge(address).read(board.millivolts)]),
+    },
+    setWatch(task, pin, options) {
+      if (!options.repeat || options.edge !== "rising") refuse("a watch that misses interrupts");
+      if (pin === wiring.button && options.debounce !== 0) refuse("a debounced interrupt");
+      return watches.push({ task, pin, level: digitalRead(pin) });
+    },
+    clearWatch: (id) => (watches[id - 1].task = undefined),
+  };
+  if (wiring.uart) {
+    let hears = false;
+    board.globals[wiring.uart] = {
+      setup: (baud, options) => (hears = baud === 9600 && options.rx === wiring.gpsRx),
+      on: (_event, listener) => (gpsListener = (text) => hears && powered("gps") && listener(text)),
+    };
+  }
+  /** The hardware's part of Espruino's `E`. */
+  board.E = {
+    getAnalogVRef: () => (wiring.batteryIsSupply ? board.millivolts / 1000 : 3.3),
+    enableWatchdog: (seconds, fedWhenIdle) => (board.watchdog = { seconds, fedWhenIdle, fedAtS: getTime() }),
+    kickWatchdog: () => (board.watchdog.fedAtS = getTime()),
+  };
+
+  return Object.assign(board, {
+    chip,
+    bluetooth,
+    powered,
+    activeWatches: () => watches.filter((watch) => watch.task).length,
+    gpsSays: (text) => gpsListener && gpsListener(text),
+    hear(signal, rssiDbm, snrDb, damaged) {
+      if (Array.isArray(signal)) bluetooth.hear(0x0590, signal, rssiDbm);
+      else if (!board.deaf) chip.hear(signal, rssiDbm, snrDb, damaged);
+    },
+  });
+}
