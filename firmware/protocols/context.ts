@@ -25,6 +25,7 @@ export function createContext(hal: Hal, link: Link, host: ProtocolHost): Protoco
     transmit: link.transmitter.transmit,
     callOff: link.transmitter.callOff,
     count: ledger.count,
+    watch: ledger.watch,
     fail: host.fail,
     neighbours: link.neighbours,
     repeats: link.repeats,

@@ -4,7 +4,7 @@ import type { PacketHandler } from "../link/link.ts";
 import type { Neighbours } from "../link/neighbours.ts";
 import type { Repeats } from "../link/repeats.ts";
 import type { Outgoing } from "../link/send-queue.ts";
-import type { Table } from "../table.ts";
+import type { Bounded, Table } from "../table.ts";
 import type { Packet } from "../wire/frame.ts";
 
 /** A node joins at most this many groups, and protocols size their tables for as many. */
@@ -70,6 +70,8 @@ export interface ProtocolContext {
   table<V>(name: string, cap: number, onEvict?: (value: V) => void): Table<V>;
   /** Repeat detection for flooded control messages. It also shows in the status. */
   repeatTable(name: string, cap: number): Repeats;
+  /** Shows a table of the protocol's own making in the status. */
+  watch(name: string, table: Bounded): void;
   /** Adds one to a counter that shows in the node's status and in a simulation's result. */
   count(counter: string): void;
 }
