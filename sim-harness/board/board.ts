@@ -1,0 +1,185 @@
+import type { FieldNode, Message } from "../../firmware/application.ts";
+import { GROUP_CAP } from "../../firmware/protocols/protocol.ts";
+import { keyFor, streamFor } from "../chance.ts";
+import { createLocator, type Layout } from "../field/layout.ts";
+import { InputError } from "../input/input-error.ts";
+import type { Medium } from "../media/medium.ts";
+import type { Scenario } from "../scenario/schema.ts";
+import type { Scheduled, Scheduler } from "../scheduler.ts";
+import { Battery } from "./battery.ts";
+import { bootFirmware, type Firmware } from "./boot-firmware.ts";
+import { Flash } from "./flash.ts";
+import type { BoardSettings } from "./settings.ts";
+import { Uptime, type Hardware } from "./uptime.ts";
+
+const BROWNOUT_MS = 1000;
+
+/** What can be seen of a board from outside its firmware. */
+export interface BoardObserver {
+  onAir(board: Board, frame: Uint8Array, plainFrame: Uint8Array, airtimeMs: number): void;
+  onSend(board: Board, message: Omit<Message, "value" | "priority">): void;
+  onMessage(board: Board, message: Message): void;
+  /** Whether the board is now a running member of the group. */
+  onMembership(board: Board, group: number, member: boolean): void;
+  /** Comes while the board's node can still be asked for its status. */
+  onPowerOff(board: Board): void;
+}
+
+export interface World {
+  readonly scenario: Scenario;
+  readonly scheduler: Scheduler;
+  readonly layout: Layout;
+  readonly medium: Medium;
+  readonly firmware: Firmware;
+  readonly observer: BoardObserver;
+}
+
+/** One simulated board through all its boots. */
+export class Board {
+  readonly id: number;
+  readonly hardware: Hardware;
+  boots = 0;
+  /** Frames missed because the node was too far behind. */
+  overruns = 0;
+  firstFlatAtMs: number | undefined;
+  /** Of the latest boot, which may be over. */
+  node: FieldNode | undefined;
+  uptime: Uptime | undefined;
+  private readonly world: World;
+  private readonly groups = new Set<number>();
+  private readonly brownoutShare: () => number;
+  private plainFrame: Uint8Array = new Uint8Array();
+  private state: "on" | "failed" | "removed" = "on";
+  private restart: Scheduled | undefined;
+
+  constructor(id: number, settings: BoardSettings, world: World) {
+    const { scenario, scheduler, medium, observer } = world;
+    this.id = id;
+    this.world = world;
+    this.brownoutShare = streamFor(scenario.seed, "brownout", id);
+    this.hardware = {
+      index: id - 1,
+      seed: keyFor(scenario.seed, "firmware", id) >>> 0,
+      scheduler,
+      medium,
+      settings,
+      battery: new Battery(scheduler, settings, settings.batteryJ, () => this.runFlat()),
+      flash: new Flash(),
+      nodeDelayMs: scenario.nodeDelayMs,
+      locate: createLocator(world.layout, id - 1),
+      onAir: (frame, airtimeMs) => observer.onAir(this, frame, this.plainFrame, airtimeMs),
+      onOverrun: () => void this.overruns++,
+    };
+    this.hardware.battery.chargeTo(settings.batteryPercent);
+  }
+
+  get running(): boolean {
+    return this.uptime?.over === false;
+  }
+
+  /** Boots, unless the board is running already or its battery is flat. */
+  switchOn(): void {
+    if (this.state === "removed") return;
+    this.state = "on";
+    if (this.running) return;
+    if (this.hardware.battery.percent > 0) this.boot();
+    else this.runFlat();
+  }
+
+  switchOff(): void {
+    if (this.state === "on") this.state = "failed";
+    this.powerDown();
+  }
+
+  /** Takes the board out of the run for good. */
+  remove(): void {
+    this.state = "removed";
+    this.powerDown();
+  }
+
+  /** A board that was off only for its flat battery starts again. */
+  charge(percent: number): void {
+    this.hardware.battery.chargeTo(percent);
+    if (this.state === "on") this.switchOn();
+  }
+
+  /** The power fails during the next write to flash, and returns a second later. */
+  armBrownout(): void {
+    this.hardware.flash.tearNextWrite(this.brownoutShare(), () => {
+      this.powerDown();
+      this.restart = this.world.scheduler.after(BROWNOUT_MS, () => this.switchOn());
+    });
+  }
+
+  /** A board that is off joins when it next starts. */
+  join(group: number): void {
+    if (this.groups.size >= GROUP_CAP && !this.groups.has(group)) {
+      throw new InputError(`node ${this.id} cannot join group ${group}: a node joins at most ${GROUP_CAP}`);
+    }
+    if (this.running) this.node!.join(group);
+    else this.groups.add(group);
+  }
+
+  leave(group: number): void {
+    if (this.running) this.node!.leave(group);
+    else this.groups.delete(group);
+  }
+
+  private runFlat(): void {
+    this.firstFlatAtMs ??= this.world.scheduler.nowMs;
+    this.powerDown();
+  }
+
+  private powerDown(): void {
+    const { observer, scheduler } = this.world;
+    scheduler.cancel(this.restart);
+    if (!this.running) return;
+    observer.onPowerOff(this);
+    for (const group of this.groups) observer.onMembership(this, group, false);
+    this.uptime!.end();
+    this.hardware.battery.switchOff();
+  }
+
+  private boot(): void {
+    const { firmware } = this.world;
+    const uptime = (this.uptime = new Uptime(this.hardware));
+    this.boots++;
+    this.node = undefined;
+    this.hardware.battery.switchOn();
+    bootFirmware(uptime.hal, this.id, firmware, {
+      onPlainFrame: (frame) => void (uptime.over || (this.plainFrame = frame)),
+      onNode: (node) => {
+        this.node = node;
+        this.observe(node, uptime);
+        firmware.wrapNode?.(node);
+        for (const group of this.groups) node.join(group);
+      },
+    });
+  }
+
+  /** Stands between the node and whoever calls it, so that applications are counted like a scenario's traffic. */
+  private observe(node: FieldNode, uptime: Uptime): void {
+    const { observer } = this.world;
+    const { join, leave, sendEncoded } = node;
+    const setMember = (group: number, member: boolean): void => {
+      if (uptime.over) return;
+      if (member) this.groups.add(group);
+      else this.groups.delete(group);
+      observer.onMembership(this, group, member);
+    };
+    node.join = (group) => {
+      join(group);
+      setMember(group, true);
+    };
+    node.leave = (group) => {
+      leave(group);
+      setMember(group, false);
+    };
+    node.sendEncoded = (group, payload, options) => {
+      const id = sendEncoded(group, payload, options);
+      if (!uptime.over) observer.onSend(this, { from: this.id, group, id, payload });
+      return id;
+    };
+    node.onMessage((message) => void (uptime.over || observer.onMessage(this, message)));
+  }
+}

@@ -1,0 +1,149 @@
+// Watches every board from outside its firmware, and gives the result.
+import type { Message, NodeStatus } from "../../firmware/application.ts";
+import { decodeFrame, type Packet } from "../../firmware/wire/frame.ts";
+import type { Board, BoardObserver } from "../board/board.ts";
+import type { Scenario } from "../scenario/schema.ts";
+import type { Scheduler } from "../scheduler.ts";
+import { Frames } from "./frames.ts";
+import { Messages } from "./messages.ts";
+import { ratio, sumOf, tidy, type NodeResult, type Result } from "./result.ts";
+import { Statuses } from "./statuses.ts";
+
+export interface Transmitted {
+  readonly atS: number;
+  readonly node: number;
+  /** As it went on air: sealed, and on BLE one fragment. */
+  readonly frame: Uint8Array;
+  /** The whole frame in the clear. */
+  readonly packet: Packet;
+}
+
+export interface Delivered {
+  readonly atS: number;
+  readonly node: number;
+  readonly message: Message;
+}
+
+function tidyDelay(ms: number | null): number | null {
+  return ms === null ? null : Number(ms.toFixed(3));
+}
+
+export class Meter implements BoardObserver {
+  readonly transmitListeners: ((transmitted: Transmitted) => void)[] = [];
+  readonly deliveryListeners: ((delivered: Delivered) => void)[] = [];
+  private readonly scenario: Scenario;
+  private readonly scheduler: Scheduler;
+  private readonly messages: Messages;
+  private readonly frames: Frames;
+  private readonly statuses: Statuses;
+
+  constructor(scenario: Scenario, nodeCount: number, scheduler: Scheduler) {
+    this.scenario = scenario;
+    this.scheduler = scheduler;
+    this.messages = new Messages(nodeCount, scenario.durationS * 1000);
+    this.frames = new Frames(nodeCount);
+    this.statuses = new Statuses(nodeCount);
+  }
+
+  onAir({ id: node }: Board, frame: Uint8Array, plainFrame: Uint8Array, airtimeMs: number): void {
+    const nowMs = this.scheduler.nowMs;
+    const packet = decodeFrame(plainFrame)!;
+    this.frames.note(node, packet.kind, frame.length, nowMs, airtimeMs);
+    for (const listener of this.transmitListeners) listener({ atS: nowMs / 1000, node, frame, packet });
+  }
+
+  onSend(_board: Board, message: Omit<Message, "value" | "priority">): void {
+    this.messages.noteSent(message, this.scheduler.nowMs);
+  }
+
+  onMessage({ id: node, boots }: Board, message: Message): void {
+    const nowMs = this.scheduler.nowMs;
+    this.messages.noteReceived(node, boots, message, nowMs);
+    // Called from here, a listener would run as application code, whose exceptions the node swallows.
+    for (const listener of this.deliveryListeners) {
+      this.scheduler.at(nowMs, () => listener({ atS: nowMs / 1000, node, message }));
+    }
+  }
+
+  onMembership(board: Board, group: number, member: boolean): void {
+    this.messages.setMember(board.id, group, member);
+  }
+
+  onPowerOff(board: Board): void {
+    for (const status of this.sample([board])) this.statuses.retire(status);
+  }
+
+  /** Notes the size of the running boards' tables, and returns their statuses. */
+  sample(boards: readonly Board[]): NodeStatus[] {
+    return boards.flatMap(({ running, node, uptime }) => {
+      if (!running || !node) return [];
+      const status = node.status();
+      this.statuses.sample(status, uptime!.pendingTimers);
+      return [status];
+    });
+  }
+
+  result(boards: readonly Board[]): Result {
+    const { messages, frames } = this;
+    const { sent, expected, delivered, deliveredBytes } = messages.total;
+    const { counters, tables } = this.statuses.summed(this.sample(boards));
+    const byNode = boards.map((board) => this.nodeResult(board));
+    const frameCount = frames.data.frames + frames.control.frames;
+    const airtimeMs = sumOf(frames.byNode, (each) => each.airtimeMs);
+    const firstFlatMs = Math.min(...boards.map((board) => board.firstFlatAtMs ?? Infinity));
+    const overruns = sumOf(boards, (board) => board.overruns);
+    return {
+      protocol: this.scenario.protocol,
+      seed: this.scenario.seed,
+      nodes: boards.length,
+      durationS: tidy(this.scheduler.nowMs / 1000),
+      sent,
+      expected,
+      delivered,
+      deliveryRatio: ratio(delivered, expected),
+      deliveredBytes,
+      ...messages.faults,
+      deliveriesByPriority: [...messages.byPriority],
+      deliveryByTenth: messages.byTenth.map((tenth) => ratio(tenth.delivered, tenth.expected)),
+      meanDelayMs: tidyDelay(messages.delays.meanMs()),
+      medianDelayMs: tidyDelay(messages.delays.quantileMs(0.5)),
+      p95DelayMs: tidyDelay(messages.delays.quantileMs(0.95)),
+      frames: frameCount,
+      dataFrames: frames.data.frames,
+      controlFrames: frames.control.frames,
+      dataBytes: frames.data.bytes,
+      controlBytes: frames.control.bytes,
+      framesByKind: { ...frames.byKind },
+      framesPerDelivery: ratio(frameCount, delivered),
+      airtimeS: tidy(airtimeMs / 1000),
+      airtimePerDeliveryMs: ratio(airtimeMs, delivered),
+      maxDutyCycle: Math.max(...byNode.map((each) => each.maxDutyCycle)),
+      energyJ: tidy(sumOf(boards, (board) => board.hardware.battery.usedJ)),
+      frameEnergyJ: tidy(sumOf(boards, (board) => board.hardware.battery.framesJ)),
+      firstDeathS: firstFlatMs < Infinity ? tidy(firstFlatMs / 1000) : null,
+      counters: overruns ? { ...counters, framesOverrun: overruns } : counters,
+      tables,
+      byNode,
+    };
+  }
+
+  private nodeResult({ id, running, boots, hardware, uptime }: Board): NodeResult {
+    const { frames, airtimeMs, hour } = this.frames.byNode[id - 1];
+    const peaks = this.statuses.peaks[id - 1];
+    return {
+      id,
+      running,
+      boots,
+      ...this.messages.byNode[id - 1],
+      frames,
+      airtimeS: tidy(airtimeMs / 1000),
+      maxDutyCycle: tidy(hour.busiestShare),
+      energyJ: tidy(hardware.battery.usedJ),
+      batteryPercent: tidy(hardware.battery.percent),
+      flashWrites: hardware.flash.writes,
+      pendingTimers: running ? uptime!.pendingTimers : 0,
+      peakTimers: peaks.timers,
+      peakTableEntries: peaks.tableEntries,
+    };
+  }
+}
