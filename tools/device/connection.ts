@@ -1,0 +1,75 @@
+// A stream of bytes to one board, over a serial device or TCP, and the reasons why there may be none.
+import { once } from "node:events";
+import { existsSync, realpathSync } from "node:fs";
+import { connect } from "node:net";
+import type { Duplex } from "node:stream";
+import { tcpAddress, type TcpAddress } from "../fleet/port.ts";
+
+const CONNECT_TIMEOUT_MS = 5000;
+
+export interface Connection {
+  readonly stream: Duplex;
+  close(): Promise<void>;
+}
+
+/** The device that a port's name stands for: Linux has links to it, and macOS two names for each. */
+function deviceOf(port: string): string {
+  return (existsSync(port) ? realpathSync(port) : port).replace("/dev/cu.", "/dev/tty.").toLowerCase();
+}
+
+/** The serial ports that USB devices have brought, but for `known` ones; none if the system cannot list them. */
+export async function usbSerialPorts(known: readonly { port: string }[] = []): Promise<string[]> {
+  const { SerialPort } = await import("serialport");
+  const ports = await SerialPort.list().catch(() => []);
+  const taken = known.map(({ port }) => deviceOf(port));
+  return ports
+    .filter((port) => port.vendorId && !taken.includes(deviceOf(port.path)))
+    .map((port) => port.path);
+}
+
+/** Words the system's refusal to open a serial port, given the USB serial ports that do exist. */
+export function explainSerialFault(fault: string, present: readonly string[]): string {
+  if (/permission denied|not permitted/i.test(fault)) {
+    return "no permission to open the port; on Linux, join the group that owns it (often dialout) and log in again";
+  }
+  // Windows says "Access denied" of a port that is open elsewhere.
+  if (/cannot lock|busy|access denied/i.test(fault)) {
+    return "the port is in use; close the monitor, terminal or IDE that holds it";
+  }
+  if (!/no such file|not found/i.test(fault)) return `cannot be opened as a serial port (${fault})`;
+  if (present.length) return `no such port; the USB serial ports here are ${present.join(", ")}`;
+  return (
+    "no such port, nor any other USB serial port; if the board is plugged in, " +
+    "the driver for its USB chip (CP210x, CH340, CH9102) is missing or the cable carries only power"
+  );
+}
+
+async function openSerial(path: string, baudRate: number): Promise<Connection> {
+  const { SerialPort } = await import("serialport");
+  // Dropping DTR on closing would reset an ESP32.
+  const stream = new SerialPort({ path, baudRate, hupcl: false, autoOpen: false });
+  const fault = await new Promise<Error | null>((resolve) => stream.open(resolve));
+  if (fault) throw new Error(`${path}: ${explainSerialFault(fault.message, await usbSerialPorts())}`);
+  return { stream, close: () => new Promise((resolve) => stream.close(() => resolve())) };
+}
+
+async function openTcp(port: string, address: TcpAddress): Promise<Connection> {
+  const stream = connect({ ...address, noDelay: true });
+  try {
+    await once(stream, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
+  } catch (cause) {
+    stream.destroy();
+    const { code } = cause as NodeJS.ErrnoException;
+    const problem =
+      code === "ECONNREFUSED"
+        ? "nothing listens on this port; `fieldcast boards` starts a fleet's virtual boards"
+        : `cannot connect (${code === "ABORT_ERR" ? "timed out" : code})`;
+    throw new Error(`${port}: ${problem}`, { cause });
+  }
+  return { stream, close: async () => void stream.destroy() };
+}
+
+export function openConnection(port: string, baudRate: number): Promise<Connection> {
+  const address = tcpAddress(port);
+  return address ? openTcp(port, address) : openSerial(port, baudRate);
+}

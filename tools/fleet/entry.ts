@@ -1,0 +1,85 @@
+// Writes the module that a node's bundle starts from. It imports only what that node needs.
+import type { Entry } from "../bundle/index.ts";
+import { packageRoot } from "../bundle/origin.ts";
+import { hardwareSource } from "../hardware/index.ts";
+import type { Fleet, FleetNode } from "./fleet.ts";
+
+/** Replaced after compiling, by as many characters of the bundle's own hash. */
+export const BUILD_ID_PLACEHOLDER = "@@build-id@@";
+
+/** Adds to a bundle. Its source text may use `identity`, `clock` and `nodeConsole`. */
+export interface EntryExtension {
+  /** Paths are relative to the package's root. */
+  readonly imports: readonly string[];
+  /** Given an expression for the HAL, the expression that the node gets in its place. */
+  wrapHal?(hal: string): string;
+  /** Statements that run once `hal` and `node` exist. */
+  readonly afterStart?: string;
+}
+
+/** Field names stay unquoted, so that the build shortens them along with the code that reads them. */
+function objectSource(entries: object): string {
+  const given = Object.entries(entries).filter(([, value]) => value !== undefined);
+  return `{ ${given.map(([name, value]) => `${name}: ${value}`).join(", ")} }`;
+}
+
+export function entrySource(
+  fleet: Fleet,
+  node: FleetNode,
+  extensions: readonly EntryExtension[] = [],
+): Entry {
+  const { board, battery } = node.hardware;
+  const hardware = hardwareSource(node.hardware);
+  const imports = [...hardware.imports, ...extensions.flatMap((extension) => extension.imports)];
+  const use = (name: string, path: string): string => {
+    imports.push(`import { ${name} } from "./${path}.ts";`);
+    return name;
+  };
+
+  function partsSource(): string {
+    if (!node.udp) return hardware.expression;
+    const radio =
+      board.build.family === "linux"
+        ? `${use("linuxRadio", "hal/espruino/linux-radio")}(identity[6])`
+        : `${use("wifiRadio", "hal/espruino/wifi-radio")}(identity[6], identity[7])`;
+    return `Object.assign(${hardware.expression}, { radio: ${radio} })`;
+  }
+
+  function cipherSource(): string {
+    const cipher =
+      board.build.cipher === "native"
+        ? use("nativeCipher", "hal/espruino/cipher-native")
+        : use("blockCipher", "hal/espruino/cipher-blocks");
+    return `${cipher}(E.toUint8Array(atob(identity[5])))`;
+  }
+
+  const halParts = ["clock", "identity[2]", partsSource(), ...(fleet.keyFile ? [cipherSource()] : [])];
+  const hal = extensions.reduce(
+    (inner, extension) => extension.wrapHal?.(inner) ?? inner,
+    `${use("createHal", "hal/espruino/hal")}(${halParts.join(", ")})`,
+  );
+  const protocol = `firmware/protocols/${fleet.protocol}/index`;
+  if (fleet.app) imports.push(`import application from ${JSON.stringify(fleet.app)};`);
+  const options = objectSource({
+    id: "identity[1]",
+    groups: "identity[3]",
+    protocol: `{ ${use("create", protocol)}, ${use("defaults", protocol)} }`,
+    parameters: fleet.parameters && objectSource(fleet.parameters),
+    hopLimit: fleet.hopLimit,
+    airtime: fleet.airtime && objectSource(fleet.airtime),
+    batteryLimits: battery && objectSource(battery.limits),
+    seal: fleet.keyFile && `${use("stampSeal", "firmware/link/stamp-seal")}(identity[4])`,
+    app: fleet.app && "application",
+  });
+  const serve = use("serveNode", "hal/espruino/console-commands");
+  const statements = [
+    `const identity = ${use("readIdentity", "hal/espruino/identity")}();`,
+    `const clock = ${use("createClock", "hal/espruino/clock")}();`,
+    `const nodeConsole = ${use("openConsole", "hal/espruino/console")}(clock.tick);`,
+    `const hal = ${hal};`,
+    `const node = ${use("createNode", "firmware/node")}(hal, ${options});`,
+    `${serve}(nodeConsole, node, "${BUILD_ID_PLACEHOLDER}", "${fleet.protocol}");`,
+    ...extensions.map((extension) => extension.afterStart ?? ""),
+  ];
+  return { source: [...imports, ...statements].join("\n"), resolveDir: packageRoot };
+}

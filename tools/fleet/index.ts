@@ -1,0 +1,13 @@
+// A fleet file, and what is made from it for each node.
+export { buildFleet, type Build } from "./build.ts";
+export { entrySource, type EntryExtension } from "./entry.ts";
+export {
+  attachedNodes,
+  checkFleet,
+  loadFleet,
+  type AttachedNode,
+  type Fleet,
+  type FleetNode,
+} from "./fleet.ts";
+export { identityFile } from "./identity.ts";
+export { createKeyFile } from "./secrets.ts";
