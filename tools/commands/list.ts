@@ -1,6 +1,20 @@
 import type { Command } from "commander";
+import { register as buildCommand } from "./build.ts";
+import { register as devicesCommand } from "./devices.ts";
+import { register as flashCommand } from "./flash.ts";
+import { register as boardsCommand } from "./boards.ts";
+import { register as sendCommand } from "./send.ts";
+import { register as monitorCommand } from "./monitor.ts";
+import { register as keyCommand } from "./key.ts";
 
 // In the order that --help shows them.
 // prettier-ignore
 export const commands: ((program: Command) => void)[] = [
+  buildCommand,
+  devicesCommand,
+  flashCommand,
+  boardsCommand,
+  sendCommand,
+  monitorCommand,
+  keyCommand,
 ];
