@@ -14,6 +14,7 @@ const purposes = [
   "charge",
   "drift",
   "brownout",
+  "fragments",
 ] as const;
 
 export type Purpose = (typeof purposes)[number];

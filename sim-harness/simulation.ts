@@ -1,9 +1,12 @@
 import type { Application, FieldNode } from "../firmware/application.ts";
+import { stampSeal } from "../firmware/link/stamp-seal.ts";
 import { protocols } from "../firmware/protocols/index.ts";
 import type { Parameters, ProtocolModule } from "../firmware/protocols/protocol.ts";
+import { nodeCipher } from "../hal/node-cipher.ts";
 import { Board } from "./board/board.ts";
 import type { BootHooks, Firmware } from "./board/boot-firmware.ts";
 import { boardSettings } from "./board/settings.ts";
+import { streamFor } from "./chance.ts";
 import { createEavesdropper, type Eavesdropper } from "./eavesdropper.ts";
 import type { Place } from "./field/layout.ts";
 import { loadAppFile } from "./input/app-file.ts";
@@ -20,6 +23,8 @@ import { applyEvent, startScript } from "./script.ts";
 
 /** Tables are sampled this often in a run, but not more than once a second. */
 const SAMPLES = 200;
+/** The key of every sealed simulation. It guards nothing real. */
+const NETWORK_KEY = new Uint8Array(16).fill(0x5a);
 
 export interface SimulationOptions extends BootHooks {
   /** Runs on every node at each boot, in place of the scenario's `app`. */
@@ -67,7 +72,10 @@ function firmwareFor(scenario: Scenario, medium: Medium, options: SimulationOpti
       queueLength: scenario.queueLength ?? medium.queueLength,
       hopLimit: scenario.hopLimit,
       airtime: medium.airtimeRule,
+      seal: scenario.sealed ? stampSeal(0) : undefined,
     },
+    cipher: scenario.sealed ? nodeCipher(NETWORK_KEY) : undefined,
+    fragmentTags: medium.needsFragments ? streamFor(scenario.seed, "fragments") : undefined,
     freshApp: app ? () => app : scenario.app ? loadAppFile(scenario.app) : undefined,
     wrapHal,
     wrapNode,

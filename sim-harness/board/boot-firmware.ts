@@ -1,7 +1,9 @@
 // Starts the firmware on a simulated board, put together as it is on a real one.
 import type { Application, FieldNode } from "../../firmware/application.ts";
+import { fragmenting } from "../../firmware/link/fragments.ts";
+import type { CreateSeal } from "../../firmware/link/seal.ts";
 import { createNode, type NodeOptions } from "../../firmware/node.ts";
-import type { Hal } from "../../hal/index.ts";
+import type { Cipher, Hal } from "../../hal/index.ts";
 
 export interface BootHooks {
   /** Called at each boot of each node. The firmware gets the HAL that it returns. */
@@ -17,6 +19,9 @@ export interface Firmware extends BootHooks {
   readonly options: Omit<NodeOptions, "id" | "app">;
   /** Gives the application for one boot. */
   readonly freshApp?: () => Application;
+  readonly cipher?: Cipher;
+  /** Present on a radio whose frames must be split: draws the fragments' tags. */
+  readonly fragmentTags?: () => number;
 }
 
 export interface BootWatcher {
@@ -26,19 +31,34 @@ export interface BootWatcher {
   onNode(node: FieldNode): void;
 }
 
-export function bootFirmware(board: Hal, id: number, firmware: Firmware, watcher: BootWatcher): void {
-  const radio = board.radio;
-  const hal: Hal = {
-    ...board,
-    radio: {
-      ...radio,
-      send(frame, done) {
-        watcher.onPlainFrame(frame);
-        radio.send(frame, done);
-      },
-    },
+function completeHal(board: Hal, { options, cipher, fragmentTags }: Firmware, watcher: BootWatcher): Hal {
+  const radio = fragmentTags
+    ? fragmenting({ now: board.now, random: fragmentTags }, board.radio)
+    : board.radio;
+  const send: Hal["radio"]["send"] = (frame, done) => {
+    if (!options.seal) watcher.onPlainFrame(frame);
+    radio.send(frame, done);
   };
+  return { ...board, cipher, radio: { ...radio, send } };
+}
+
+function watchedSeal(createSeal: CreateSeal, watcher: BootWatcher): CreateSeal {
+  return (context) => {
+    const seal = createSeal(context);
+    return {
+      ...seal,
+      close(frame) {
+        watcher.onPlainFrame(frame);
+        return seal.close(frame);
+      },
+    };
+  };
+}
+
+export function bootFirmware(board: Hal, id: number, firmware: Firmware, watcher: BootWatcher): void {
+  const hal = completeHal(board, firmware, watcher);
   const options: NodeOptions = { ...firmware.options, id };
+  const seal = options.seal && watchedSeal(options.seal, watcher);
   let fault: { error: unknown } | undefined;
 
   // The node shields itself from its application's exceptions, which must not hide those of the harness.
@@ -51,6 +71,6 @@ export function bootFirmware(board: Hal, id: number, firmware: Firmware, watcher
     firmware.freshApp?.()(node);
   }
 
-  createNode(firmware.wrapHal?.(hal, options) ?? hal, { ...options, app });
+  createNode(firmware.wrapHal?.(hal, options) ?? hal, { ...options, seal, app });
   if (fault) throw fault.error;
 }

@@ -75,11 +75,11 @@ export class Uptime implements Antenna {
     this.hardware.onAir(frame, airtimeMs);
   }
 
-  onFrame(frame: Uint8Array, airtimeMs: number, rssiDbm: number, snrDb: number): void {
+  onFrame(frame: Uint8Array, airtimeMs: number, rssiDbm: number, snrDb?: number): void {
     this.hardware.battery.payReceiving(airtimeMs);
     // Radios report in quarters of a decibel at best.
     const rssi = this.knowsSignal ? Math.round(rssiDbm * 4) / 4 : undefined;
-    const snr = this.knowsSignal ? Math.round(snrDb * 4) / 4 : undefined;
+    const snr = this.knowsSignal && snrDb !== undefined ? Math.round(snrDb * 4) / 4 : undefined;
     if (this.hardware.nodeDelayMs) this.queueFrame(frame, rssi, snr);
     else this.hear(frame, rssi, snr);
   }

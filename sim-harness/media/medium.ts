@@ -12,7 +12,7 @@ export interface PowerDraw {
 export interface Antenna {
   /** Its own frame has gone on air. */
   onAir(frame: Uint8Array, airtimeMs: number): void;
-  onFrame(frame: Uint8Array, airtimeMs: number, rssiDbm: number, snrDb: number): void;
+  onFrame(frame: Uint8Array, airtimeMs: number, rssiDbm: number, snrDb?: number): void;
 }
 
 /** One radio's hold on the medium, from power-on to power-off. */
@@ -27,5 +27,7 @@ export interface Medium {
   readonly airtimeRule?: AirtimeRule;
   /** The length of the firmware's send queue, where the radio's model sets one. */
   readonly queueLength?: number;
+  /** True where the firmware must split its frames, as it does on a real board. */
+  readonly needsFragments?: boolean;
   open(index: number, antenna: Antenna): Port;
 }

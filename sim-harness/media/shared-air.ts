@@ -8,7 +8,8 @@ const CAPTURE_RATIO = 10 ** 0.6;
 
 export interface AirRules {
   readonly propagation: Propagation;
-  readonly noiseDbm: number;
+  /** Absent on radios that report no SNR. */
+  readonly noiseDbm?: number;
   /** How long a frame is on air before a listener notices it. */
   readonly senseMs: number;
   airtimeMs(frameBytes: number): number;
@@ -95,7 +96,7 @@ export class SharedAir {
       if (powerMw < rules.propagation.sensitivityMw || !this.standsOut(powerMw, index, overlapping)) continue;
       if (paths.loses(from, index, serial) || rules.listens?.(index, startMs, endMs) === false) continue;
       const rssiDbm = toDbm(powerMw);
-      antenna.onFrame(frame, airtimeMs, rssiDbm, rssiDbm - rules.noiseDbm);
+      antenna.onFrame(frame, airtimeMs, rssiDbm, rules.noiseDbm && rssiDbm - rules.noiseDbm);
     }
   }
 

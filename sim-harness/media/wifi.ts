@@ -21,6 +21,8 @@ const PREAMBLE_MS = 0.192;
 const MAC_BYTES = 34;
 const MAX_FRAME_BYTES = 2304;
 const QUIET_MS = 0.05;
+/** EIFS: the further wait after a frame that was sensed but not decoded, which an acknowledgement might follow. */
+const GARBLED_WAIT_MS = 0.364;
 const SLOT_MS = 0.02;
 const BACKOFF_SLOTS = 32;
 /** A signal takes about this long to cross the sensed range, so back-offs that end in one slot collide. */
@@ -39,7 +41,8 @@ class Station {
   /** When the last frame that it senses or sends ends. */
   busyUntilMs = -1;
   sendingUntilMs = -1;
-  /** The frame that the receiver is locked on to: its end, its power, and its serial while it can be decoded. */
+  /** The frame that the receiver is locked on to: its times, its power, and its serial while it can be decoded. */
+  lockedSinceMs = -1;
   lockedUntilMs = -1;
   lockedMw = 0;
   decoding = 0;
@@ -67,10 +70,13 @@ class Station {
 
   /** True if the receiver locks on to the new frame and nothing has spoilt it yet. */
   lock(nowMs: number, endMs: number, powerMw: number): boolean {
-    const free = nowMs >= this.lockedUntilMs;
+    // Of frames that start in one slot, the nearer sender's arrives first.
+    const overtakes = nowMs - this.lockedSinceMs < TRAVEL_MS && powerMw >= this.lockedMw * CAPTURE_RATIO;
+    const free = overtakes || nowMs >= this.lockedUntilMs;
     if (!free && this.lockedMw >= powerMw * CAPTURE_RATIO) return false;
-    if (!free) this.decoding = 0;
-    if (endMs > this.lockedUntilMs) {
+    this.decoding = 0;
+    if (free) this.lockedSinceMs = nowMs;
+    if (free || endMs > this.lockedUntilMs) {
       this.lockedUntilMs = endMs;
       this.lockedMw = powerMw;
     }
@@ -160,9 +166,10 @@ export class WifiMedium implements Medium {
       const powerMw = paths.powerMw(sender.index, index, serial);
       if (powerMw < this.sensedMw) continue;
       const station = stations[index];
-      station.defer(nowMs, endMs);
-      if (!station.lock(nowMs, endMs, powerMw) || powerMw < this.decodedMw || !station.antenna) continue;
-      if (paths.loses(sender.index, index, serial)) continue;
+      const decodable = station.lock(nowMs, endMs, powerMw) && powerMw >= this.decodedMw;
+      const garbledUntilMs = station.decoding ? endMs : station.lockedUntilMs;
+      station.defer(nowMs, decodable ? endMs : Math.max(endMs, garbledUntilMs) + GARBLED_WAIT_MS);
+      if (!decodable || !station.antenna || paths.loses(sender.index, index, serial)) continue;
       station.decoding = serial;
       receivers.push(station);
     }

@@ -20,8 +20,15 @@ const lora = fields({
   fadingDb: deviationDb.describe("For each frame"),
 });
 
-export const radioSchema = taggedUnion("profile", [wifi, lora]);
+const ble = fields({
+  profile: z.literal("ble"),
+  rangeM: z.number().min(1).max(1e4).default(30),
+  scanGapMs: z.number().min(0).max(99).default(5).describe("How long a scanner is deaf in every 100 ms"),
+});
+
+export const radioSchema = taggedUnion("profile", [wifi, lora, ble]);
 
 export type WifiRadio = z.output<typeof wifi>;
 export type LoraRadio = z.output<typeof lora>;
+export type BleRadio = z.output<typeof ble>;
 export type RadioSettings = z.output<typeof radioSchema>;
