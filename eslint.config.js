@@ -15,7 +15,7 @@ export default tseslint.config(
   js.configs.recommended,
   tseslint.configs.recommended,
   {
-    files: ["bench/minimal-relay.js"],
+    files: ["bench/relay-cost/minimal-relay.js"],
     languageOptions: { globals: { getTime: "readonly", print: "readonly", quit: "readonly" } },
     rules: { "@typescript-eslint/no-unused-vars": ["error", { args: "none" }] },
   },

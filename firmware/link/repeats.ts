@@ -12,6 +12,11 @@ export type MessageName = Pick<Packet, "stream" | "sequence">;
 /** Which messages a node has heard and relayed: for each stream, the newest and a bit for each before it. */
 export interface Repeats {
   readonly slots: Slots;
+  /** By row: the newest sequence, and bit n for the message n before it. */
+  readonly newest: Uint16Array;
+  readonly heard: Int32Array;
+  /** How far the latest new message was ahead of its stream. Above 1, some were skipped. */
+  lead: number;
   has(message: MessageName): boolean;
   /** Records the message. True if it is new. */
   add(message: MessageName): boolean;
@@ -27,8 +32,11 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
   const heard = new Int32Array(cap);
   const relayed = new Int32Array(cap);
 
-  return {
+  const repeats: Repeats = {
+    lead: 0,
     slots,
+    newest,
+    heard,
 
     has(message) {
       const row = streams.indexOf(message.stream);
@@ -40,9 +48,13 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
     add(message) {
       const nowMs = hal.now();
       let row = streams.indexOf(message.stream);
-      let age = -REPEAT_WINDOW;
-      if (row < 0) row = slots.claim(message.stream);
-      else if (nowMs - usedAtMs[row] <= FORGET_AFTER_MS) age = ((newest[row] - message.sequence) << 16) >> 16;
+      let age = -1 - message.sequence;
+      if (row >= 0 && nowMs - usedAtMs[row] <= FORGET_AFTER_MS) {
+        age = ((newest[row] - message.sequence) << 16) >> 16;
+      } else {
+        if (row < 0) row = slots.claim(message.stream);
+        heard[row] = relayed[row] = 0;
+      }
 
       if (age >= 0) {
         if (age >= REPEAT_WINDOW || heard[row] & (1 << age)) return false;
@@ -52,6 +64,7 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
         heard[row] = age > -REPEAT_WINDOW ? (heard[row] << -age) | 1 : 1;
         relayed[row] = age > -REPEAT_WINDOW ? relayed[row] << -age : 0;
       }
+      repeats.lead = -age;
       usedAtMs[row] = nowMs;
       return true;
     },
@@ -63,4 +76,5 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
       return age < REPEAT_WINDOW && relayed[row] !== (relayed[row] |= 1 << age);
     },
   };
+  return repeats;
 }

@@ -7,6 +7,7 @@
 
 export const FRAME_VERSION = 1;
 export const HEADER_BYTES = 12;
+export const GROUP_AT = 6;
 export const MAX_HOPS = 31;
 export const MAX_GROUP = 255;
 export const MAX_NODE_ID = 65535;

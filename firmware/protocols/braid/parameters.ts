@@ -1,0 +1,34 @@
+export const defaults = {
+  /** The least and the greatest time between rounds, before stretching. */
+  shortestRoundMs: 1000,
+  longestRoundMs: 20000,
+  /** While nodes move, one round for about this many messages. */
+  messagesPerRound: 12,
+  /** A link counts as weak within this many dB of the radio's sensitivity. */
+  safeMarginDb: 8,
+  weakCost: 3,
+  depthCost: 1,
+  hysteresis: 3,
+  damp: 5,
+  lagLimit: 3,
+  childLag: 2,
+
+  // The strands, each of which can be switched off to see what it gives.
+  shareRelays: true,
+  weighLinks: true,
+  acknowledge: true,
+  awaitChildren: true,
+  stepIn: true,
+  floodFallback: true,
+  recover: true,
+  slowRounds: true,
+};
+
+export type BraidParameters = typeof defaults;
+
+export const ranges = {
+  shortestRoundMs: [200, 600000],
+  longestRoundMs: [200, 3600000],
+  messagesPerRound: [1, 1000],
+  safeMarginDb: [0, 40],
+} as const;
