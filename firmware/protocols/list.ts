@@ -1,4 +1,5 @@
 // Every protocol, under the name that files and flags use. A bundle imports its one folder instead.
+export * as braid from "./braid/index.ts";
 export * as "e-odmrp" from "./e-odmrp/index.ts";
 export * as erasca from "./erasca/index.ts";
 export * as fbodmrp from "./fbodmrp/index.ts";
