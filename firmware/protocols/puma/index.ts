@@ -6,7 +6,8 @@ import { createMesh, type Mesh } from "../core-mesh/mesh.ts";
 import { meshDefaults, meshRanges, type MeshParameters } from "../core-mesh/parameters.ts";
 import type { Protocol, ProtocolContext } from "../protocol.ts";
 
-export const defaults = meshDefaults;
+/** PUMA drops a silent parent, but does not send the packet again. */
+export const defaults = Object.assign({}, meshDefaults, { resends: 0 });
 export const ranges = meshRanges;
 
 export function create(context: ProtocolContext, parameters: MeshParameters): Protocol {

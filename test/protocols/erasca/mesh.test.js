@@ -106,10 +106,11 @@ for (const protocol of ["erasca", "puma"]) {
           parameters: { implicitAcknowledgement },
         });
         net.fail(net.roleOf(4).parent);
-        return net.reachedFrom(4);
+        return [net.reachedFrom(4, 0.5), net.reachedFrom(4, 0.5)];
       };
-      assert.deepEqual(reached(true), [1]);
-      assert.deepEqual(reached(false), []);
+      // Only ERASCA sends the first message again.
+      assert.deepEqual(reached(true), [protocol === "erasca" ? [1] : [], [1]]);
+      assert.deepEqual(reached(false), [[], []]);
     });
 
     it("goes round a receiver whose battery is low, and still serves it", () => {
