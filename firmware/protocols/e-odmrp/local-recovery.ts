@@ -60,13 +60,21 @@ export function createLocalRecovery(
     else recover(flow);
   }
 
+  /** A request would cost a flood, and gain less than the shortest period. */
+  function isRefreshNear(flow: Flow): boolean {
+    const route = mesh.routes.live(flow.stream);
+    return (
+      !!route && route.heardAtMs + route.lifetimeMs - hal.now() < parameters.forwardingMs * context.stretch
+    );
+  }
+
   function recover(flow: Flow): void {
     const pending = requests.pending(flow.stream);
     const widestRing = Math.floor(parameters.widestRing);
     if (pending) flow.attempts = Math.max(flow.attempts, widestRing);
     if (++flow.attempts <= widestRing) return checkAfter(flow, rings.search(flow, flow.attempts));
     if (!parameters.refreshRequests) return;
-    if (!pending) requests.request(flow.stream);
+    if (!pending && !isRefreshNear(flow)) requests.request(flow.stream);
     // A new member asks once: there may well be no source.
     const requestsMade = flow.attempts - widestRing;
     if (requestsMade < REQUESTS && flow.stream >>> 16)

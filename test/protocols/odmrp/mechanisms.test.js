@@ -1,19 +1,22 @@
 // Each mechanism in a small network, once with it and once with it switched off.
 import assert from "node:assert/strict";
 import { createSimulation } from "../../../sim-harness/index.ts";
+import { grid } from "../../support/field.js";
 import { DATA, JOIN_QUERY } from "./frames.js";
 
 const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
 
 /** Links both ways along each path. */
 const along = (...paths) =>
-  paths.flatMap((path) => path.slice(1).flatMap((id, index) => [[path[index], id], [id, path[index]]]));
+  paths.flatMap((path) =>
+    path.slice(1).flatMap((id, index) => [
+      [path[index], id],
+      [id, path[index]],
+    ]),
+  );
 
 const linked = (links) => ({ count: Math.max(...links.flat()), links });
 const chain = (count) => linked(along(range(1, count)));
-const grid = (side, stepM) => ({
-  positionsM: range(0, side * side - 1).map((index) => [(index % side) * stepM, Math.floor(index / side) * stepM]),
-});
 const drained = (ids) => ids.map((node) => ({ atS: 1, node, do: "battery", percent: 12 }));
 
 /** Node 1 sends twice a second. `sentBy` lists the sender of each frame of a kind. */
@@ -33,7 +36,10 @@ function run(protocol, { members, durationS = 60, ...scenario }, parameters = {}
   simulation.onTransmit(({ node, packet }) => frames.push({ node, kind: packet.kind }));
   const result = simulation.run();
   assert.equal(result.duplicates, 0);
-  return { ...result, sentBy: (kind) => frames.filter((frame) => frame.kind === kind).map(({ node }) => node) };
+  return {
+    ...result,
+    sentBy: (kind) => frames.filter((frame) => frame.kind === kind).map(({ node }) => node),
+  };
 }
 
 function assertSaves(protocol, scenario, switchedOff, { atLeast, without }) {
@@ -45,25 +51,41 @@ function assertSaves(protocol, scenario, switchedOff, { atLeast, without }) {
 
 describe("odmrp's mechanisms", () => {
   it("relays data only on the paths to members", () => {
-    const { deliveryRatio, sentBy } = run("odmrp", { nodes: linked(along([1, 2, 3, 4, 5], [2, 6, 7])), members: [4] });
+    const { deliveryRatio, sentBy } = run("odmrp", {
+      nodes: linked(along([1, 2, 3, 4, 5], [2, 6, 7])),
+      members: [4],
+    });
     assert.equal(deliveryRatio, 1);
     assert.deepEqual([...new Set(sentBy(DATA))], [1, 2, 3]);
   });
 
   it("repeats replies over a link that loses half of them", () => {
     const nodes = linked([...along([1, 2, 3], [1, 5]), [3, 4], [4, 3, 0.5]]);
-    assertSaves("odmrp", { nodes, members: [4, 5], durationS: 120 }, { replyRetries: 0 }, { atLeast: 0.93, without: 0.87 });
+    assertSaves(
+      "odmrp",
+      { nodes, members: [4, 5], durationS: 120 },
+      { replyRetries: 0 },
+      { atLeast: 0.93, without: 0.87 },
+    );
   });
 
   it("repeats a query that was lost", () => {
-    const nodes = linked([[1, 2, 0.4], [2, 1]]);
+    const nodes = linked([
+      [1, 2, 0.4],
+      [2, 1],
+    ]);
     const scenario = { nodes, members: [2], durationS: 120, parameters: { holdMs: 0 } };
     assertSaves("odmrp", scenario, { queryRetries: 0 }, { atLeast: 0.5, without: 0.48 });
   });
 
   it("goes round a one-way link by the spare upstream", () => {
     const nodes = linked([...along([1, 2], [1, 3, 4], [1, 5]), [2, 4]]);
-    assertSaves("odmrp", { nodes, members: [4, 5] }, { spareUpstream: false }, { atLeast: 0.97, without: 0.9 });
+    assertSaves(
+      "odmrp",
+      { nodes, members: [4, 5] },
+      { spareUpstream: false },
+      { atLeast: 0.97, without: 0.9 },
+    );
   });
 });
 
@@ -71,7 +93,7 @@ describe("fbodmrp's mechanisms", () => {
   const queries = (scenario, parameters) => run("fbodmrp", scenario, parameters).sentBy(JOIN_QUERY);
 
   it("the confined query floods fewer nodes, and loses nothing by it", () => {
-    const scenario = { nodes: grid(10, 200), members: [3, 22], durationS: 30 };
+    const scenario = { nodes: grid(10, 10), members: [3, 22], durationS: 30 };
     const [confined, plain] = [2, 3].map((type) => run("fbodmrp", scenario, { type }));
     assert.ok(confined.sentBy(JOIN_QUERY).length < 0.5 * plain.sentBy(JOIN_QUERY).length);
     assert.ok(confined.deliveryRatio >= 0.97);
@@ -86,9 +108,16 @@ describe("fbodmrp's mechanisms", () => {
   });
 
   it("fuzzy forwarding keeps the data off a path of drained nodes", () => {
-    const scenario = { nodes: linked(along([1, 2, 3, 6], [1, 4, 5, 6])), members: [6], events: drained([2, 3]), durationS: 200 };
+    const scenario = {
+      nodes: linked(along([1, 2, 3, 6], [1, 4, 5, 6])),
+      members: [6],
+      events: drained([2, 3]),
+      durationS: 200,
+    };
     const weakShare = (type) => {
-      const senders = run("fbodmrp", scenario, { type, plainEvery: 0, neighbourAverages: false }).sentBy(DATA);
+      const senders = run("fbodmrp", scenario, { type, plainEvery: 0, neighbourAverages: false }).sentBy(
+        DATA,
+      );
       return senders.filter((node) => node === 3).length / senders.filter((node) => node === 1).length;
     };
     assert.ok(weakShare(1) < 0.6 * weakShare(3), `${weakShare(1)} against ${weakShare(3)}`);
@@ -107,12 +136,16 @@ describe("fbodmrp's mechanisms", () => {
   });
 
   it("a plain round finds a far member that joins while a near one replies", () => {
-    const scenario = { nodes: chain(10), members: [2], events: [{ atS: 10, node: 10, do: "join", group: 1 }] };
+    const scenario = {
+      nodes: chain(10),
+      members: [2],
+      events: [{ atS: 10, node: 10, do: "join", group: 1 }],
+    };
     assertSaves("fbodmrp", scenario, { plainEvery: 0 }, { atLeast: 0.9, without: 0.6 });
   });
 
   it("previous forwarders go first, so the query reaches a far member along them", () => {
-    const scenario = { nodes: grid(8, 170), members: [2, 64], parameters: { type: 2 } };
+    const scenario = { nodes: grid(7, 7), members: [2, 49], parameters: { type: 2 } };
     assertSaves("fbodmrp", scenario, { forwardersFirst: false }, { atLeast: 0.95, without: 0.9 });
   });
 });
@@ -120,7 +153,9 @@ describe("fbodmrp's mechanisms", () => {
 describe("e-odmrp's mechanisms", () => {
   it("floods less often while routes hold", () => {
     const scenario = { nodes: chain(6), members: [6], durationS: 120 };
-    const [adaptive, fixed] = [true, false].map((adaptiveRefresh) => run("e-odmrp", scenario, { adaptiveRefresh }));
+    const [adaptive, fixed] = [true, false].map((adaptiveRefresh) =>
+      run("e-odmrp", scenario, { adaptiveRefresh }),
+    );
     assert.ok(adaptive.controlFrames < 0.4 * fixed.controlFrames);
     assert.equal(adaptive.deliveryRatio, 1);
   });
@@ -138,6 +173,11 @@ describe("e-odmrp's mechanisms", () => {
   });
 
   it("asks the source when the mesh is beyond the widest ring", () => {
-    assertSaves("e-odmrp", withDetour(range(4, 9)), { refreshRequests: false }, { atLeast: 0.95, without: 0.8 });
+    assertSaves(
+      "e-odmrp",
+      withDetour(range(4, 9)),
+      { refreshRequests: false },
+      { atLeast: 0.95, without: 0.8 },
+    );
   });
 });
