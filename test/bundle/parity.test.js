@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { protocolNames, protocols } from "../../firmware/protocols/index.ts";
+import { DEFAULT_PROTOCOL, protocolNames, protocols } from "../../firmware/protocols/index.ts";
 import { nodeCipher } from "../../hal/node-cipher.ts";
 import { unicodeText } from "../../hal/unicode-text.ts";
 import { runOnEspruino } from "../support/espruino.js";
@@ -14,10 +14,12 @@ const entryFor = (name) => `
   playNetwork({ protocol: { create, defaults }, text, log: (line) => print("open " + line) });
   playNetwork({ protocol: { create, defaults }, text, cipher: nativeCipher(KEY), log: (line) => print("sealed " + line) });`;
 
-for (const name of protocolNames) {
-  describeOnEspruino(`${name} as a bundle on Espruino`, () => {
+const builds = [...protocolNames.map((name) => [name, false]), [DEFAULT_PROTOCOL, true], ["mrp-bp", true]];
+
+for (const [name, saveMemory] of builds) {
+  describeOnEspruino(`${name} as a bundle${saveMemory ? " that saves memory" : ""} on Espruino`, () => {
     let printed;
-    before(async () => (printed = await runOnEspruino(entryFor(name))));
+    before(async () => (printed = await runOnEspruino(entryFor(name), { saveMemory })));
 
     for (const [mode, cipher] of [["open"], ["sealed", nodeCipher(KEY)]]) {
       it(`sends the same frames at the same moments as its source on Node, ${mode}`, () => {

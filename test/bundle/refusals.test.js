@@ -19,6 +19,7 @@ const LACKING = [
   ["return id([[1]]).flat()[0] === 1;", /flat\(\)/],
   ["return id([1]).at(-1) === 1;", /at\(\)/],
   ["var a = id([1]); a.length = 0; return !a[0];", /length; use splice/],
+  ["return id([1]).reduce(() => true, undefined);", /reduce/],
   ["return !!id(async function () {});", /async/],
   ["return !!id(function* () {});", /generators/],
   ["return id(1n) > 0;", /BigInt/],

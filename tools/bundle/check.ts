@@ -62,6 +62,9 @@ function missingSyntax(node: AnyNode): string | undefined {
       return node.bigint ? "BigInt" : node.regex && regexIn(node.regex.pattern, node.regex.flags);
     case "NewExpression":
     case "CallExpression":
+      if (propertyIn(node.callee)?.name === "reduce" && isName(node.arguments[1], /^undefined$/)) {
+        return "reduce() from undefined, and would start from the first element; use null";
+      }
       if (!isName(node.callee, /^RegExp$/)) return undefined;
       return regexIn(textOf(node.arguments[0]) ?? "", textOf(node.arguments[1]) ?? "");
     case "SwitchStatement":

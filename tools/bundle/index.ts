@@ -4,6 +4,7 @@ import { gather, type Entry } from "./gather.ts";
 import { lower } from "./lower.ts";
 import { minify } from "./minify.ts";
 import { internalNames } from "./property-names.ts";
+import { saveMemory } from "./save-memory.ts";
 import { tokenise } from "./tokenise.ts";
 
 export type { Entry } from "./gather.ts";
@@ -19,7 +20,8 @@ export interface Bundle {
 /** Throws an `InputError` that names file and line for what does not compile, or would not run on Espruino. */
 export async function compileForEspruino(entry: Entry): Promise<Bundle> {
   const gathered = await gather(entry);
-  const final = await minify(await lower(gathered), internalNames(gathered));
+  const lowered = await lower(gathered);
+  const final = await minify(entry.saveMemory ? await saveMemory(lowered) : lowered, internalNames(gathered));
   check(final);
   const code = tokenise(final.code);
   return { code, bytes: code.length, text: final.code };

@@ -10,6 +10,12 @@ const PROGRAM = "espruino-linux";
 const DEFAULT_TIMEOUT_MS = 55000;
 const START_MARK = "<fieldcast start>";
 
+/**
+ * The Linux build adds memory only when no single block is free. Until then AES and typed arrays, which need
+ * blocks in a row, can fail. This statement makes it add plenty at once.
+ */
+export const GROW_MEMORY = "new Array(24000).fill(0);";
+
 export interface RunOptions {
   readonly timeoutMs?: number;
   /** Put in the interpreter's working folder, where `require("fs")` finds them. */
@@ -43,7 +49,7 @@ export async function runInterpreter(code: string, options: RunOptions = {}): Pr
   const timeout = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   const folder = await mkdtemp(join(tmpdir(), "fieldcast-espruino-"));
   try {
-    const main = Buffer.from(`echo(0);print("${START_MARK}");\n${code}`, "latin1");
+    const main = Buffer.from(`echo(0);${GROW_MEMORY}print("${START_MARK}");\n${code}`, "latin1");
     for (const [name, content] of Object.entries({ ...options.files, "main.js": main })) {
       await writeFile(join(folder, name), content);
     }

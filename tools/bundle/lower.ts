@@ -1,6 +1,6 @@
 // Rewrites the syntax that Espruino lacks or gets wrong, and leaves what it runs natively.
 import { createRequire } from "node:module";
-import { transformAsync, types, type NodePath, type PluginObj } from "@babel/core";
+import { transformAsync, types, type NodePath, type PluginObj, type TransformOptions } from "@babel/core";
 import type { SourceMapInput } from "@jridgewell/trace-mapping";
 import type { Stage } from "./origin.ts";
 
@@ -86,8 +86,7 @@ const prepare: PluginObj = {
   },
 };
 
-export async function lower(stage: Stage): Promise<Stage> {
-  const preset = createRequire(import.meta.url)("@babel/preset-env");
+export async function transform(stage: Stage, options: TransformOptions): Promise<Stage> {
   const result = await transformAsync(stage.code, {
     babelrc: false,
     configFile: false,
@@ -95,10 +94,16 @@ export async function lower(stage: Stage): Promise<Stage> {
     sourceType: "script",
     sourceMaps: true,
     compact: false,
-    comments: true,
+    ...options,
+  });
+  return { code: result!.code!, maps: [result!.map as SourceMapInput, ...stage.maps] };
+}
+
+export function lower(stage: Stage): Promise<Stage> {
+  const preset = createRequire(import.meta.url)("@babel/preset-env");
+  return transform(stage, {
     assumptions,
     plugins: [prepare],
     presets: [[preset, { targets: { node: "20" }, include: TRANSFORMS, modules: false }]],
   });
-  return { code: result!.code!, maps: [result!.map as SourceMapInput, ...stage.maps] };
 }

@@ -2,6 +2,7 @@ import { parse } from "acorn";
 import { minify as terser, type MinifyOptions } from "terser";
 import { RESERVED_WORDS } from "./built-ins.ts";
 import type { Stage } from "./origin.ts";
+import { releaseAfterStart } from "./release.ts";
 import { repair } from "./repair.ts";
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ$_";
@@ -39,6 +40,7 @@ export async function minify(stage: Stage, internalNames: readonly string[]): Pr
   const ast = parse(compressed.code!, { ecmaVersion: "latest", locations: true, sourceFile: "compressed" });
   ast.body = ast.body.filter((statement) => !("directive" in statement && statement.directive));
   repair(ast);
+  releaseAfterStart(ast);
 
   const regex = new RegExp(`^(${internalNames.join("|").replaceAll("$", "\\$")})$`);
   const asText = {
