@@ -13,7 +13,7 @@ export const BRIDGED_LINK = { previous: 2, post: 2 };
 export interface BackupTable {
   onSetBackup(packet: Packet): void;
   mediumNodes(): number;
-  reaches(neighbour: number): boolean;
+  reaches(neighbour: number, medium: number): boolean;
 }
 
 export function createBackupTable(context: ProtocolContext, lifetimeMs: number): BackupTable {
@@ -38,6 +38,6 @@ export function createBackupTable(context: ProtocolContext, lifetimeMs: number):
       freshPaths()
         .map((path) => path & 0xffff)
         .filter((medium, index, all) => all.indexOf(medium) === index).length,
-    reaches: (neighbour) => freshPaths().some((path) => path >>> 16 === neighbour),
+    reaches: (neighbour, medium) => freshPaths().indexOf(pairKey(neighbour, medium)) >= 0,
   };
 }

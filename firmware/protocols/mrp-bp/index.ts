@@ -33,7 +33,7 @@ export function create(context: ProtocolContext, parameters: typeof defaults): P
     },
     backups: {
       mediumNodes: () => (parameters.preferMediumNodes ? backupTable.mediumNodes() : 0),
-      reaches: (neighbour) => parameters.salvage && backupTable.reaches(neighbour),
+      reaches: (neighbour, medium) => backupTable.reaches(neighbour, medium),
       overhear: (packet, message) => parameters.salvage && overhear(packet, message),
     },
   });

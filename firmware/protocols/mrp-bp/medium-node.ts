@@ -12,6 +12,8 @@ const BRIDGED_CAP = 8;
 const OVERHEARD_CAP = 4;
 
 export interface MediumNode {
+  /** Whether the node is off the tree of the packet's group, and fit to relay. */
+  isBeside(packet: Packet): boolean;
   mediumCheck(activation: Packet): void;
   mediumMaintain(hello: Packet): void;
   bridges(one: number, other: number): boolean;
@@ -40,6 +42,8 @@ export function createMediumNode(context: ProtocolContext, branches: Branches): 
   }
 
   return {
+    isBeside,
+
     mediumCheck(activation) {
       if (!isBeside(activation)) return;
       expire(overheard, hal.now() - lifetimeMs);

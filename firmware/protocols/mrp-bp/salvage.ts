@@ -2,47 +2,47 @@
 import type { Outgoing } from "../../link/send-queue.ts";
 import type { Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
-import { RESENT, SALVAGED } from "../tree/messages.ts";
+import { REMINDER, SALVAGED } from "../tree/messages.ts";
 import type { MediumNode } from "./medium-node.ts";
 
-const SALVAGE_CAP = 3;
+const CACHE_CAP = 4;
 
-interface Salvage {
-  readonly outgoing: Outgoing;
-  readonly destination: number;
+interface Cached {
+  readonly packet: Packet;
+  /** Set during the random wait. */
+  outgoing?: Outgoing;
+  destination?: number;
 }
 
-/** Returns the listener for every data frame and acknowledgement. */
+/** Returns the listener for every data frame, acknowledgement and reminder. */
 export function createSalvage(
   context: ProtocolContext,
   medium: MediumNode,
   callOff: boolean,
-): (packet: Packet, message: number) => void {
-  const waiting = context.table<Salvage>("salvages", SALVAGE_CAP);
+): (heard: Packet, message: number) => void {
+  const cache = context.table<Cached>("overheardPackets", CACHE_CAP);
 
-  function salvage(heard: Packet, message: number): void {
-    const packet = Object.assign({}, heard, { kind: SALVAGED, via: heard.sender });
+  function salvage(cached: Cached, reminder: Packet): void {
+    const packet = cached.packet;
+    packet.kind = SALVAGED;
+    packet.via = reminder.sender;
+    cached.destination = reminder.via;
     // The destination gets time to answer first; the random part then puts the Medium nodes in an order.
-    const outgoing = context.relay(packet, context.hopMs(packet) * (1 + context.hal.random()));
-    if (!outgoing) return;
-    waiting.set(message, { outgoing, destination: heard.via });
-    outgoing.onSent = () => {
-      waiting.remove(message);
-      context.count("salvagedPackets");
-    };
+    cached.outgoing = context.relay(packet, context.hopMs() + context.hopMs(packet) * context.hal.random());
+    if (cached.outgoing) cached.outgoing.onSent = () => context.count("salvagedPackets");
   }
 
-  return (packet, message) => {
-    const mine = waiting.get(message);
-    if (!mine) {
-      if (packet.kind === RESENT && medium.bridges(packet.sender, packet.via)) salvage(packet, message);
+  return (heard, message) => {
+    const cached = cache.get(message);
+    if (!cached) {
+      if (heard.fresh && medium.isBeside(heard)) cache.set(message, { packet: heard });
+    } else if (!cached.outgoing) {
+      if (heard.kind === REMINDER && medium.bridges(heard.sender, heard.via)) salvage(cached, heard);
     } else if (
-      callOff &&
-      (packet.sender === mine.destination ||
-        (packet.kind === SALVAGED && packet.via === mine.outgoing.packet.via))
+      heard.sender === cached.destination ||
+      (heard.kind === SALVAGED && heard.via === cached.packet.via)
     ) {
-      waiting.remove(message);
-      if (context.callOff(mine.outgoing)) context.count("salvagesCalledOff");
+      if (callOff && context.callOff(cached.outgoing)) context.count("salvagesCalledOff");
     }
   };
 }

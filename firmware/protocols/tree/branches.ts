@@ -42,6 +42,7 @@ export interface Tree extends Advert {
   /** Set while a search runs, with the best reply so far. */
   timer?: Timer;
   offer?: Offer;
+  promptedUntilMs: number;
   /** When the node may next flood the network unprompted, and how often it has since its place changed. */
   floodAtMs: number;
   floods: number;
@@ -54,6 +55,7 @@ export interface Branches {
   /** The silence after which a link counts as broken. */
   readonly lifetimeMs: number;
   open(group: number): Tree;
+  endSearch(tree: Tree): void;
   childrenOf(tree: Tree): number[];
   mayAdopt(tree: Tree): boolean;
   /** A message that starts with the tree's advert, not yet sent. */
@@ -62,7 +64,8 @@ export interface Branches {
   graft(tree: Tree, parent: number, rank: Rank): void;
   /** Gives up every link. */
   withdraw(tree: Tree): void;
-  becomeRoot(tree: Tree): void;
+  /** `succeeds` when the root before it has handed over. */
+  becomeRoot(tree: Tree, succeeds?: boolean): void;
   /** Brings the node's standing in line with its membership and children, and tells its parent. */
   settle(tree: Tree): void;
 }
@@ -91,6 +94,7 @@ export function createBranches(context: ProtocolContext, parameters: TreeParamet
       parentHeardAtMs: 0,
       served: [],
       sendsUntilMs: 0,
+      promptedUntilMs: 0,
       floodAtMs: 0,
       floods: 0,
     });
@@ -138,14 +142,14 @@ export function createBranches(context: ProtocolContext, parameters: TreeParamet
     tree.parent = 0;
     if (!tree.hops) {
       tree.hops = 1;
-      tree.era = 0;
+      if (tree.era < TERM) tree.era = 0;
     }
   }
 
-  function becomeRoot(tree: Tree): void {
+  function becomeRoot(tree: Tree, succeeds?: boolean): void {
     // A new term outranks all that the subtree has heard. A node on its own starts afresh, so that an
     // established tree never turns round for a straggler.
-    const term = childrenOf(tree).length && (Math.floor(tree.era / TERM) + 1) % TERM;
+    const term = succeeds || childrenOf(tree).length ? (Math.floor(tree.era / TERM) + 1) % TERM : 0;
     tree.era = term * TERM + context.id;
     tree.parent = tree.hops = 0;
     settle(tree);
@@ -175,7 +179,8 @@ export function createBranches(context: ProtocolContext, parameters: TreeParamet
     if (tree.standing < before && !parameters.prune) tree.standing = before;
     if (before && !tree.standing) {
       withdraw(tree);
-      trees.remove(tree.group);
+      // The row and its rank stay for as long as a child that missed the prune may hold on.
+      tree.parentHeardAtMs = hal.now();
     }
   }
 
@@ -184,6 +189,7 @@ export function createBranches(context: ProtocolContext, parameters: TreeParamet
     children,
     lifetimeMs: parameters.helloIntervalMs * context.stretch * (1 + parameters.allowedHelloLoss),
     open,
+    endSearch,
     childrenOf,
     // A root's only child costs it no relaying.
     mayAdopt: (tree) =>

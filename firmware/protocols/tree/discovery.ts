@@ -26,7 +26,7 @@ export interface Discovery {
   isNewFlood(packet: Packet): boolean;
   /** Starts at the given attempt, unless a search is running. */
   search(tree: Tree, attempt: number): void;
-  /** A root that hears of a tree that outranks its own goes to join it. */
+  /** A node without a parent that hears of a root of a later era goes to join its tree. */
   meetRoot(group: number, root: Advert): void;
   onRouteRequest(packet: Packet, requester: Advert): void;
   onRouteReply(packet: Packet, rank: Advert): void;
@@ -73,7 +73,13 @@ export function createDiscovery(
 
   function meetRoot(group: number, root: Advert): void {
     const tree = branches.trees.get(group);
-    if (parameters.merge && tree && !tree.hops && root.era > tree.era) search(tree, 1);
+    if (!parameters.merge || !tree || !tree.standing || tree.parent || tree.offer || root.era <= tree.era)
+      return;
+    // A joining root's own requests prompt lesser roots in turn, which must not snowball.
+    if (hal.now() < tree.promptedUntilMs) return;
+    tree.promptedUntilMs = hal.now() + 2 * MAX_HOPS * context.hopMs();
+    branches.endSearch(tree);
+    search(tree, 1);
   }
 
   function reply(tree: Tree, via: number, requester: number, distance: number, mediumNodes: number): void {
@@ -84,7 +90,7 @@ export function createDiscovery(
   function onRouteRequest(packet: Packet, requester: Advert): void {
     if (!isNewFlood(packet)) return;
     const tree = branches.trees.get(packet.group);
-    if (tree && tree.parent === packet.origin && !outranks(requester, tree)) {
+    if (tree && tree.parent === packet.origin && !requester.era) {
       // The parent has restarted, and must not be led back to itself.
       tree.parent = 0;
       tend(tree);

@@ -24,9 +24,8 @@ export function createMaintenance(
   const children = branches.children;
 
   function loseParent(tree: Tree): void {
-    if (!tree.standing) return void branches.trees.remove(tree.group);
     if (!parameters.repair) return;
-    context.count("repairs");
+    if (tree.standing) context.count("repairs");
     tree.parent = 0;
   }
 
@@ -54,7 +53,7 @@ export function createMaintenance(
     if (!tree || (packet.via && packet.via !== context.id)) return;
     if (packet.sender !== tree.parent) children.remove(pairKey(packet.group, packet.sender));
     else if (packet.via || neighbour.hops || !tree.standing) loseParent(tree);
-    else branches.becomeRoot(tree);
+    else branches.becomeRoot(tree, true);
     tend(tree);
   }
 
@@ -62,13 +61,16 @@ export function createMaintenance(
     const sinceMs = hal.now() - branches.lifetimeMs;
     expire(children, sinceMs);
     branches.trees.values.slice().forEach((tree) => {
-      if ((tree.parent || !tree.standing) && tree.parentHeardAtMs < sinceMs) loseParent(tree);
+      if (tree.parentHeardAtMs < sinceMs) {
+        if (!tree.standing) return void branches.trees.remove(tree.group);
+        if (tree.parent) loseParent(tree);
+      }
+      if (!tree.hops) tree.sequence = (tree.sequence + 1) & 0xffff;
       // A flat battery keeps one link, so that the nodes below find another way.
       if (!context.mayRelay() && branches.childrenOf(tree).length > (tree.hops ? 0 : 1))
         branches.withdraw(tree);
       tend(tree);
       if (tree.standing && (tree.parent || branches.childrenOf(tree).length)) {
-        if (!tree.hops) tree.sequence = (tree.sequence + 1) & 0xffff;
         branches.tell(branches.advert(HELLO, tree), tree.parent);
       }
     });

@@ -1,6 +1,7 @@
 // What the shared-tree protocols put on air, and the order that keeps their trees free of loops.
+import type { MessageName } from "../../link/repeats.ts";
 import type { Fields } from "../../wire/body.ts";
-import { sequenceLead, type Packet } from "../../wire/frame.ts";
+import { sequenceLead } from "../../wire/frame.ts";
 
 /** Data sent again for the neighbour in `via`, which did not acknowledge it. */
 export const RESENT = 1;
@@ -12,8 +13,10 @@ export const ACTIVATION = 5;
 export const HELLO = 6;
 export const PRUNE = 7;
 export const ACKNOWLEDGEMENT = 8;
-export const GROUP_HELLO = 9;
-export const SET_BACKUP = 10;
+/** Asks the neighbour in `via` for an acknowledgement that was not heard. Its Medium nodes listen too. */
+export const REMINDER = 9;
+export const GROUP_HELLO = 10;
+export const SET_BACKUP = 11;
 
 /** A node's standing: why it is on the tree, for its own sake or for the nodes below it. */
 export const OFF_TREE = 0;
@@ -31,7 +34,8 @@ export type Rank = Omit<Advert, "standing">;
 
 /** Follows the advert in a route reply. `distance` counts the hops to the tree node that answered. */
 export const OFFER = { requester: 2, distance: 1, mediumNodes: 1 };
-export const ACKNOWLEDGED = { message: 4 };
+/** The body of an acknowledgement and of a reminder. */
+export const MESSAGE_NAME = { stream: 4, sequence: 2 };
 
 /**
  * Later era, then fresher sequence, then fewer hops to the root. A parent outranks its children, and a node
@@ -41,9 +45,8 @@ export function outranks(a: Rank, b: Rank): boolean {
   return (a.era - b.era || sequenceLead(a.sequence, b.sequence) || b.hops - a.hops) > 0;
 }
 
-/** Origin and sequence. Enough to tell apart the messages of a group that are in flight together. */
-export function messageKey(packet: Packet): number {
-  return packet.origin * 65536 + packet.sequence;
+export function messageKey(message: MessageName): number {
+  return message.stream * 65536 + message.sequence;
 }
 
 /** Two 16-bit numbers as the key of a table. */

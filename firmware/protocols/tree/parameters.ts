@@ -9,9 +9,13 @@ export type TreeParameters = {
   senderLifetimeMs: number;
   /** How long a message waits for a route. */
   holdMs: number;
+  /** Follow each packet up with the tree neighbours. Retransmission, quick repair and salvage rest on this. */
+  acknowledge: boolean;
   /** Send data again when a tree neighbour does not acknowledge it. */
   retransmit: boolean;
   repair: boolean;
+  /** Take unacknowledged data as a sign that the link to the parent is broken, before the hellos run out. */
+  quickRepair: boolean;
   prune: boolean;
   merge: boolean;
 };
@@ -23,8 +27,10 @@ export const treeDefaults: TreeParameters = {
   requestRetries: 2,
   senderLifetimeMs: 15000,
   holdMs: 8000,
+  acknowledge: true,
   retransmit: true,
   repair: true,
+  quickRepair: true,
   prune: true,
   merge: true,
 };

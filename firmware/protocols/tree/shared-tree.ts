@@ -3,9 +3,10 @@ import type { PacketHandler } from "../../link/link.ts";
 import { readFields } from "../../wire/body.ts";
 import { DATA, type Packet } from "../../wire/frame.ts";
 import type { GroupRole, Protocol, ProtocolContext } from "../protocol.ts";
+import { createAcknowledgements } from "./acknowledgements.ts";
 import { createBranches, type Branches, type Tree } from "./branches.ts";
 import { createDiscovery, type Discovery } from "./discovery.ts";
-import { createForwarding } from "./forwarding.ts";
+import { createDataHandler } from "./forwarding.ts";
 import { createMaintenance } from "./maintenance.ts";
 import {
   ACKNOWLEDGEMENT,
@@ -13,6 +14,7 @@ import {
   ADVERT,
   HELLO,
   PRUNE,
+  REMINDER,
   RESENT,
   ROUTE_REPLY,
   ROUTE_REQUEST,
@@ -52,7 +54,7 @@ export function createSharedTree(
   const stretch = context.stretch;
   const branches = createBranches(context, parameters);
   const discovery = createDiscovery(context, parameters, branches, variant, tend);
-  const forwarding = createForwarding(context, parameters, branches, variant);
+  const acknowledgements = createAcknowledgements(context, parameters, branches, variant);
   const maintenance = createMaintenance(context, parameters, branches, tend);
   const held = context.table("held", HELD_CAP, giveUp);
   let heldCount = 0;
@@ -78,7 +80,11 @@ export function createSharedTree(
       .filter((key) => held.get(key)!.packet.group === tree.group)
       .map((key) => held.remove(key)!.packet)
       .forEach((packet, turn) =>
-        forwarding.send(tree, packet, (turn + 1) * RELEASE_HOPS * context.hopMs(packet)),
+        acknowledgements.expect(
+          tree,
+          context.transmit(packet, (turn + 1) * RELEASE_HOPS * context.hopMs(packet)),
+          0,
+        ),
       );
   }
 
@@ -86,7 +92,7 @@ export function createSharedTree(
     const tree = branches.open(packet.group);
     const untilMs = hal.now() + parameters.holdMs * stretch;
     tree.sendsUntilMs = hal.now() + parameters.senderLifetimeMs * stretch;
-    if (tree.standing && isLinked(tree)) return forwarding.send(tree, packet, 0);
+    if (tree.standing && isLinked(tree)) return acknowledgements.expect(tree, context.transmit(packet, 0), 0);
     held.set(heldCount++, { packet, untilMs });
     tend(tree);
   }
@@ -110,6 +116,7 @@ export function createSharedTree(
     };
   }
 
+  const onData = createDataHandler(context, branches, acknowledgements);
   const onHello = withAdvert(maintenance.onHello);
   const onMembership = (group: number): void => tend(branches.open(group));
   hal.after(parameters.helloIntervalMs * stretch * hal.random(), tick);
@@ -118,10 +125,11 @@ export function createSharedTree(
     branches,
     discovery,
     handlers: {
-      [DATA]: forwarding.onData,
-      [RESENT]: forwarding.onData,
-      [SALVAGED]: forwarding.onData,
-      [ACKNOWLEDGEMENT]: forwarding.onAcknowledgement,
+      [DATA]: onData,
+      [RESENT]: onData,
+      [SALVAGED]: onData,
+      [ACKNOWLEDGEMENT]: acknowledgements.onMessageName,
+      [REMINDER]: acknowledgements.onMessageName,
       [ROUTE_REQUEST]: withAdvert(discovery.onRouteRequest),
       [ROUTE_REPLY]: withAdvert(discovery.onRouteReply),
       [ACTIVATION]: onHello,

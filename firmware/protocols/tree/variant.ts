@@ -9,8 +9,9 @@ export interface Variant {
   readonly backups?: {
     /** The number of Medium nodes that this node reports in a route reply. */
     mediumNodes(): number;
-    reaches(neighbour: number): boolean;
-    /** Sees each data frame and acknowledgement, with the key of the message that its sender has. */
+    /** Whether that Medium node has offered a backup path to the neighbour. */
+    reaches(neighbour: number, medium: number): boolean;
+    /** Sees each data frame, acknowledgement and reminder, with the key of the message that its sender has. */
     overhear(packet: Packet, message: number): void;
   };
 }

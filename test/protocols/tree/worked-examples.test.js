@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { BRIDGED_LINK } from "../../../firmware/protocols/mrp-bp/backup-table.ts";
 import * as wire from "../../../firmware/protocols/tree/messages.ts";
 import { readFields, readRecords, writeFields } from "../../../firmware/wire/body.ts";
+import { decodeFrame } from "../../../firmware/wire/frame.ts";
 import { frameFrom } from "../../support/mock-node.js";
 import { advertFrom, attachedMember, replyFrom, ROOT, treeNode, UNRANKED } from "./bench.js";
 
-const { ACKNOWLEDGEMENT, ACTIVATION, HELLO, PRUNE, RESENT, ROUTE_REPLY, ROUTE_REQUEST } = wire;
+const { ACKNOWLEDGEMENT, ACTIVATION, HELLO, PRUNE, REMINDER, ROUTE_REPLY, ROUTE_REQUEST } = wire;
 const { SALVAGED, SET_BACKUP } = wire;
 const [A, B, C, D, E] = [1, 2, 3, 4, 5];
 
@@ -106,14 +107,20 @@ describe("mrp-bp's worked examples", () => {
   });
 
   describe("salvage", () => {
-    const resent = frameFrom(A, { kind: RESENT, via: B });
+    const body = writeFields(wire.MESSAGE_NAME, decodeFrame(frameFrom(A)));
+    const reminder = frameFrom(A, { kind: REMINDER, via: B, body });
+
+    function mediumWithPacket(id) {
+      const medium = overhearActivation(id);
+      medium.hear(frameFrom(A), 100);
+      return medium;
+    }
 
     it("carries a packet that B did not acknowledge, once", () => {
-      const medium = overhearActivation(C);
-      medium.hear(frameFrom(A), 100);
+      const medium = mediumWithPacket(C);
       assert.equal(medium.sent(SALVAGED).length, 0);
-      medium.hear(resent, 100);
-      medium.hear(resent, 100);
+      medium.hear(reminder, 100);
+      medium.hear(reminder, 100);
       assert.deepEqual(
         medium.sent(SALVAGED).map((packet) => packet.via),
         [A],
@@ -122,21 +129,21 @@ describe("mrp-bp's worked examples", () => {
 
     it("waits a different time at each Medium node", () => {
       const [first, second] = [C, E].map((id) => {
-        const medium = overhearActivation(id);
-        medium.hear(resent, 100);
+        const medium = mediumWithPacket(id);
+        medium.hear(reminder, 100);
         return medium.hal.sent.at(-1).atMs;
       });
       assert.notEqual(first, second);
     });
 
     for (const [cause, frame] of Object.entries({
-      "the destination acknowledges": frameFrom(B, { kind: ACKNOWLEDGEMENT, body: [0, A, 0, 0] }),
+      "the destination acknowledges": frameFrom(B, { kind: ACKNOWLEDGEMENT, body }),
       "the destination relays": frameFrom(A, { sender: B }),
       "another Medium node gets there first": frameFrom(A, { kind: SALVAGED, sender: E, via: A }),
     })) {
       it(`is called off when ${cause}`, () => {
-        const medium = overhearActivation(C);
-        medium.hear(resent, 2);
+        const medium = mediumWithPacket(C);
+        medium.hear(reminder, 2);
         medium.hear(frame, 100);
         assert.equal(medium.sent(SALVAGED).length, 0);
         assert.equal(medium.counters().salvagesCalledOff, 1);
