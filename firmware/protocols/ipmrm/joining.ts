@@ -1,0 +1,57 @@
+// A new member asks its neighbours for the paths by which sources reached them, and replies as to a request.
+// Leaving is silent: the member does not answer the next request.
+import type { Packet } from "../../wire/frame.ts";
+import { GROUP_CAP } from "../protocol.ts";
+import { JOIN_OFFER, JOIN_REQUEST, listOf, readWords } from "./messages.ts";
+import { HIGHEST_FACTOR } from "./reliability.ts";
+import type { State, Timed } from "./state.ts";
+
+/** In hop times. */
+const OFFER_HOPS = 24;
+
+export interface Joining {
+  join(group: number): void;
+  onJoinRequest(packet: Packet): void;
+  /** An offer has come, so there is no need to ask more widely. */
+  onOffer(group: number): void;
+}
+
+export function createJoining(state: State): Joining {
+  const context = state.context;
+  const joins = context.table<Timed>("joins", GROUP_CAP, (entry) => context.hal.cancel(entry.timer));
+
+  return {
+    join(group) {
+      if (!state.parameters.joinRequests || !context.isMember(group) || joins.get(group)) return;
+      context.count("joinRequests");
+      state.say(JOIN_REQUEST, group, [0]);
+      state.wait(joins.set(group, {}), OFFER_HOPS * state.hopMs, () => {
+        joins.remove(group);
+        state.say(JOIN_REQUEST, group, [1]);
+      });
+    },
+
+    onOffer(group) {
+      const entry = joins.remove(group);
+      if (entry) context.hal.cancel(entry.timer);
+    },
+
+    onJoinRequest(packet) {
+      const anyNeighbour = readWords(packet)[0];
+      state.flows.values.forEach((flow) => {
+        const own = flow.source === context.id;
+        if (flow.group !== packet.group || !state.findFlow(flow.source, flow.group)) return;
+        if (!own && !(flow.arrival && context.mayRelay() && (anyNeighbour || flow.routes.length))) return;
+        const arrival = own ? [HIGHEST_FACTOR] : listOf(flow.arrival!);
+        if (arrival.length > state.parameters.hopLimit || arrival.indexOf(packet.sender, 1) > 0) return;
+        context.count("joinOffers");
+        state.say(
+          JOIN_OFFER,
+          flow.group,
+          state.neighbours.beacon().concat(flow.source, arrival, context.id),
+          packet.sender,
+        );
+      });
+    },
+  };
+}

@@ -1,0 +1,119 @@
+// The reply phase. A reply (RP) retraces its request's path, and leaves a route at each node that it visits.
+// Replies that wait for the same next hop share a frame.
+import { MAX_HOPS, type Packet } from "../../wire/frame.ts";
+import { listOf, readWords, REPLY, REPLY_DROPPED } from "./messages.ts";
+import { tellDestination } from "./notices.ts";
+import type { Flow } from "./routes.ts";
+import { flowKey, type State, type Timed } from "./state.ts";
+
+const WAITING_CAP = 8;
+const MOST_REPLIES_A_FRAME = 25;
+/** In hop times: how long replies gather at a node, and how long its next hop has to pass them on. */
+const GATHER_HOPS = 2;
+const CONFIRM_HOPS = 8;
+const RESENDS = 2;
+
+interface Batch extends Timed {
+  readonly flow: Flow;
+  /** From the node that asked to the next hop. Empty at the node that asked, whose frame only confirms. */
+  readonly path: Uint16Array;
+  /** Each a destination in the high half and its path's weakest factor in the low. */
+  replies: Int32Array;
+  sends: number;
+}
+
+export interface Replies {
+  /** Sends a reply back along `path`, after about `waitHops` hop times. */
+  send(flow: Flow, path: number[], destination: number, factor: number, waitHops: number): void;
+  onReply(packet: Packet): void;
+}
+
+function batchKey(source: number, group: number, nextHop: number): number {
+  return flowKey(source, group) * 65536 + nextHop;
+}
+
+export function createReplies(state: State): Replies {
+  const context = state.context;
+  const waiting = context.table<Batch>("waitingReplies", WAITING_CAP, release);
+
+  function transmit(batch: Batch): void {
+    const path = listOf(batch.path);
+    const words = [batch.flow.source, path.length].concat(path);
+    batch.replies.forEach((reply) => words.push(reply >>> 16, reply & 0xffff));
+    context.count(batch.sends++ ? "repliesResent" : "replyFrames");
+    state.say(REPLY, batch.flow.group, words, path.pop());
+  }
+
+  /** With no room to wait any longer, a batch leaves at once and is not confirmed. */
+  function release(batch: Batch): void {
+    context.hal.cancel(batch.timer);
+    if (!batch.sends) transmit(batch);
+  }
+
+  function onTimeout(key: number): void {
+    const batch = waiting.get(key)!;
+    if (batch.sends > RESENDS) {
+      context.count("repliesDropped");
+      batch.replies.forEach((reply) => tellDestination(state, batch.flow, REPLY_DROPPED, reply >>> 16));
+    } else {
+      transmit(batch);
+      if (batch.path.length && state.parameters.resend) {
+        return state.wait(batch, CONFIRM_HOPS * state.hopMs, () => onTimeout(key));
+      }
+    }
+    waiting.remove(key);
+  }
+
+  function send(flow: Flow, path: number[], destination: number, factor: number, waitHops: number): void {
+    const key = batchKey(flow.source, flow.group, path.length && path[path.length - 1]);
+    const room = Math.min((context.maxBodyBytes - 4 - 2 * path.length) >> 2, MOST_REPLIES_A_FRAME);
+    const reply = (destination << 16) | factor;
+    const earlier = waiting.get(key);
+    let replies = earlier ? listOf(earlier.replies).filter((other) => other !== reply) : [];
+    if (replies.length >= room) {
+      context.count("repliesSplit");
+      release(earlier!);
+      replies = [];
+    }
+    const batch = waiting.set(key, {
+      flow,
+      path: new Uint16Array(path),
+      replies: new Int32Array(replies.concat(reply)),
+      sends: 0,
+      timer: earlier && earlier.timer,
+    });
+    if (replies.length && !earlier!.sends) return;
+    state.wait(batch, (waitHops + context.hal.random() * GATHER_HOPS) * state.hopMs, () => onTimeout(key));
+  }
+
+  /** Hearing the next hop pass replies on is their acknowledgement. */
+  function confirm(key: number, passedOn: number[]): void {
+    const batch = waiting.get(key);
+    if (!batch || !batch.sends) return;
+    batch.replies = new Int32Array(listOf(batch.replies).filter((reply) => passedOn.indexOf(reply) < 0));
+    if (!batch.replies.length) release(waiting.remove(key)!);
+  }
+
+  function onReply(packet: Packet): void {
+    const words = readWords(packet);
+    const source = words[0];
+    const hopCount = words[1];
+    const replies: number[] = [];
+    for (let at = 3 + hopCount; at < words.length; at += 2) replies.push((words[at - 1] << 16) | words[at]);
+    confirm(batchKey(source, packet.group, packet.sender), replies);
+
+    const path = words.slice(2, 2 + hopCount);
+    if (packet.via !== context.id || !replies.length || hopCount > MAX_HOPS || path.pop() !== context.id)
+      return;
+    if (path.indexOf(context.id) >= 0 || (path.length && !context.mayRelay())) return;
+    const flow = state.findFlow(source, packet.group);
+    if (!flow) return;
+    if (!path.length) flow.repairing = false;
+    replies.forEach((reply) => {
+      state.learnRoute(flow, reply >>> 16, packet.sender, reply & 0xffff);
+      send(flow, path, reply >>> 16, reply & 0xffff, 0);
+    });
+  }
+
+  return { send, onReply };
+}
