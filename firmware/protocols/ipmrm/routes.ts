@@ -1,15 +1,17 @@
 // Routing information (RI) for one source in one group: each destination's next hops, the best first.
 import { nextHopBit } from "./messages.ts";
 
-/** A route is four words. */
-export const DESTINATION = 0;
-export const NEXT_HOP = 1;
-export const WEAKEST_FACTOR = 2;
+/** A route is four words, its destination first. */
+const NEXT_HOP = 1;
+const WEAKEST_FACTOR = 2;
 const ROUND = 3;
 export const ROUTE_WORDS = 4;
 
 /** The destination of a route that local repair made: whatever lies beyond its far end. */
 export const BEYOND_REPAIR = 0;
+
+/** A route of lower normalised priority carries no stream, and only stands by. */
+const LEAST_PRIORITY = 0.1;
 
 export interface Flow {
   readonly source: number;
@@ -84,22 +86,22 @@ export function addRoute(
   return true;
 }
 
-/**
- * Visits each destination's route of that rank, or its last if it has fewer. Normalised priority is a
- * route's factor over the best for its destination, so it falls in the order that routes are kept in.
- */
-export function forChosenRoutes(
-  flow: Flow,
-  rank: number,
-  visit: (nextHop: number, destination: number) => void,
-): void {
+/** A route's factor over the best for its destination, cut to hundredths as in the paper's table 4. */
+export function normalisedPriority(factor: number, bestFactor: number): number {
+  return factor < bestFactor ? Math.floor((100 * factor) / bestFactor) / 100 : 1;
+}
+
+/** Visits each destination's route of that rank, or the last that is fit for use if it has fewer. */
+export function forChosenRoutes(flow: Flow, rank: number, visit: (nextHop: number, destination: number) => void): void {
   const routes = flow.routes;
-  for (let at = 0, place = 0; at < routes.length; at += ROUTE_WORDS) {
-    const last = routes[at] !== routes[at + ROUTE_WORDS];
-    if (place === rank || (last && place < rank) || routes[at] === BEYOND_REPAIR) {
-      visit(routes[at + NEXT_HOP], routes[at + DESTINATION]);
+  for (let best = 0, at = 0; best < routes.length; best = at) {
+    const destination = routes[best];
+    let chosen = best;
+    while (routes[(at += ROUTE_WORDS)] === destination && destination !== BEYOND_REPAIR) {
+      if (at - best > rank * ROUTE_WORDS) continue;
+      if (normalisedPriority(routes[at + WEAKEST_FACTOR], routes[best + WEAKEST_FACTOR]) >= LEAST_PRIORITY) chosen = at;
     }
-    place = last ? 0 : place + 1;
+    visit(routes[chosen + NEXT_HOP], destination);
   }
 }
 
