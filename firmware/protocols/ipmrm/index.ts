@@ -82,6 +82,8 @@ export function create(context: ProtocolContext, parameters: IpmrmParameters): P
       tellDestination(state, flow, REPLY_DROPPED, words[2], packet.hopsLeft - 1);
     else {
       context.count("droppedReplyNotices");
+      // A member none of whose replies got through is on no path, like one that has just joined.
+      if (flow.repliesOut && !--flow.repliesOut) joining.join(flow.group);
     }
   }
 

@@ -76,6 +76,7 @@ export function createRequestHandler(
       if (rank && (kind === REPAIR_REQUEST || neighbours.prunes(copy[0]))) return;
       const path = listOf(copy).slice(1);
       context.count("replies");
+      if (kind === REQUEST) flow.repliesOut = rank + 1;
       replies.send(
         flow,
         path,

@@ -29,6 +29,8 @@ export interface Flow {
   /** The last result of `viaFor`, with its rank above the low 16 bits. */
   cachedVia?: number;
   repairing?: boolean;
+  /** At a destination: its replies to the latest request that have not been reported dropped. */
+  repliesOut?: number;
 }
 
 function splice(flow: Flow, at: number, removeWords: number, insert: number[]): void {
