@@ -9,8 +9,10 @@ import { flowKey, type State, type Timed } from "./state.ts";
 const WAITING_CAP = 8;
 const MOST_REPLIES_A_FRAME = 25;
 /** In hop times: how long replies gather at a node, and how long its next hop has to pass them on. */
-const GATHER_HOPS = 2;
-const CONFIRM_HOPS = 8;
+const GATHER_HOPS = 4;
+const CONFIRM_HOPS = 12;
+/** Within this many hops of a source, replies to its request leave in turns, the farthest first. */
+const USUAL_DEPTH = 8;
 const RESENDS = 2;
 
 interface Batch extends Timed {
@@ -23,8 +25,8 @@ interface Batch extends Timed {
 }
 
 export interface Replies {
-  /** Sends a reply back along `path`, after about `waitHops` hop times. */
-  send(flow: Flow, path: number[], destination: number, factor: number, waitHops: number): void;
+  /** Sends a reply back along `path`. */
+  send(flow: Flow, path: number[], destination: number, factor: number): void;
   onReply(packet: Packet): void;
 }
 
@@ -64,7 +66,7 @@ export function createReplies(state: State): Replies {
     waiting.remove(key);
   }
 
-  function send(flow: Flow, path: number[], destination: number, factor: number, waitHops: number): void {
+  function send(flow: Flow, path: number[], destination: number, factor: number): void {
     const key = batchKey(flow.source, flow.group, path.length && path[path.length - 1]);
     const room = Math.min((context.maxBodyBytes - 4 - 2 * path.length) >> 2, MOST_REPLIES_A_FRAME);
     const reply = (destination << 16) | factor;
@@ -83,7 +85,11 @@ export function createReplies(state: State): Replies {
       timer: earlier && earlier.timer,
     });
     if (replies.length && !earlier!.sends) return;
-    state.wait(batch, (waitHops + context.hal.random() * GATHER_HOPS) * state.hopMs, () => onTimeout(key));
+    // The request itself took about a hop time for each hop, hence the one added.
+const turnAtMs = flow.settlesAtMs - state.settleMs + (USUAL_DEPTH + 1 - path.length) * (GATHER_HOPS + 1) * state.hopMs;
+const untilTurnMs = flow.settlesAtMs ? turnAtMs - context.hal.now() : 0;
+const spreadMs = context.hal.random() * state.hopMs * (untilTurnMs > 0 ? GATHER_HOPS : 1);
+state.wait(batch, Math.max(untilTurnMs, 0) + spreadMs, () => onTimeout(key));
   }
 
   /** Hearing the next hop pass replies on is their acknowledgement. */
@@ -111,7 +117,7 @@ export function createReplies(state: State): Replies {
     if (!path.length) flow.repairing = false;
     replies.forEach((reply) => {
       state.learnRoute(flow, reply >>> 16, packet.sender, reply & 0xffff);
-      send(flow, path, reply >>> 16, reply & 0xffff, 0);
+      send(flow, path, reply >>> 16, reply & 0xffff);
     });
   }
 

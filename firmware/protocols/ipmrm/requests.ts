@@ -22,8 +22,6 @@ const SEEN_CAP = 24;
 /** In hop times: the wait for a non-pruned neighbour's copy, and a destination's wait for further paths. */
 const WEAK_LINK_HOPS = 6;
 const COLLECT_HOPS = 3;
-/** Members nearer than this many hops reply later, so that their replies share frames with those from afar. */
-const USUAL_DEPTH = 5;
 
 interface Temporary extends Timed {
   readonly request: Packet;
@@ -74,16 +72,9 @@ export function createRequestHandler(
     if (destination && !context.isMember(flow.group)) return;
     entry.copies.forEach((copy, rank) => {
       if (rank && (kind === REPAIR_REQUEST || neighbours.prunes(copy[0]))) return;
-      const path = listOf(copy).slice(1);
       context.count("replies");
       if (kind === REQUEST) flow.repliesOut = rank + 1;
-      replies.send(
-        flow,
-        path,
-        destination,
-        copy[0],
-        kind === REQUEST ? 2 * Math.max(USUAL_DEPTH - path.length, 0) : 0,
-      );
+      replies.send(flow, listOf(copy).slice(1), destination, copy[0]);
     });
   }
 

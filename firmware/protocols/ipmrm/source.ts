@@ -9,6 +9,7 @@ import { startRound, type State, type Timed } from "./state.ts";
 const HELD_CAP = 8;
 /** Held messages fail once this many requests in a row have found nobody. */
 const ATTEMPTS = 3;
+const HEAD_START_HOPS = 16;
 
 /** `timer` runs while a discovery, or the rest after a fruitless one, does. */
 interface Sending extends Timed {
@@ -105,7 +106,11 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
       sendings.get(group) ??
       sendings.set(group, { askedAtMs: 0, dueAtMs: 0, fruitless: 0, streams: 0, earlierStreams: 0 });
     const flow = routedFlow(group);
-    if (!sending.timer && (!flow || hal.now() >= sending.dueAtMs)) discover(group, sending);
+    if (!sending.timer) {
+if (!flow) discover(group, sending);
+// A refresh lets the message get ahead, so that the two do not collide.
+else if (hal.now() >= sending.dueAtMs) state.wait(sending, HEAD_START_HOPS * state.hopMs, () => discover(group, sending));
+}
     sending.streams |= 1 << packet.priority;
     if (!flow || sending.searching) return void held.set(heldSoFar++, packet);
     packet.kind = rankOf(packet.priority, sending);

@@ -11,9 +11,8 @@ import { addRoute, removeEarlierRounds, ROUTE_WORDS, type Flow } from "./routes.
 const FLOW_CAP = 8;
 /** Over all flows. When it is reached, new routes are turned away. */
 const ROUTE_CAP = 192;
-/** Discovery takes at most about this many hop times, and this many more for each hop that is allowed. */
-const SETTLE_HOPS = 16;
-const SETTLE_HOPS_PER_HOP = 3;
+/** In hop times: the replies' turns, with room for a resend or two. */
+const SETTLE_HOPS = 76;
 
 /** An entry that waits for something. */
 export interface Timed {
@@ -49,7 +48,7 @@ export function createState(context: ProtocolContext, parameters: IpmrmParameter
   const flows = context.table<Flow>("flows", FLOW_CAP);
   const neighbours = createNeighbourInformation(context, parameters);
   const hopMs = context.hopMs();
-  const settleMs = hopMs * (SETTLE_HOPS + SETTLE_HOPS_PER_HOP * parameters.hopLimit);
+  const settleMs = hopMs * SETTLE_HOPS;
   const refreshMs = parameters.refreshMs * context.stretch;
   let refusedRoutes = 0;
 
