@@ -8,6 +8,10 @@ import { forChosenRoutes, removeNextHop, viaFor, type Flow } from "./routes.ts";
 import { flowKey, type State, type Timed } from "./state.ts";
 
 const WATCHED_CAP = 4;
+/** A next hop relays this many further messages of that rank from whomever it hears them, as its own copy may be lost. */
+const NAMED_FOR_MESSAGES = 2;
+/** One frame sets off several relays, which may not hear each other, so they spread out more than usual. */
+const RELAY_SPREAD = 2;
 /** In hop times of the frame: how long a next hop has to be heard. */
 const ANSWER_HOPS = 5;
 const RESENDS = 2;
@@ -50,6 +54,14 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
       const key = flowKey(flow.source, flow.group);
       if (!watched.get(key)) awaitNextHops(watched.set(key, { flow, packet, resends: 0 }));
     };
+  }
+
+  function relay(flow: Flow, packet: Packet): boolean {
+    packet.via = viaFor(flow, packet.kind);
+    const outgoing = context.relay(packet, RELAY_SPREAD * context.jitterMs(packet));
+    if (outgoing) flow.upstream = packet.sender;
+    follow(flow, packet, outgoing);
+    return !!outgoing;
   }
 
   function awaitNextHops(entry: Watched): void {
@@ -121,17 +133,18 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
 
     onData(packet) {
       const via = packet.via;
-      const flow = via & ownBit && state.findFlow(packet.origin, packet.group);
+      const named = via & ownBit;
+      const flow = (named || packet.fresh) && state.findFlow(packet.origin, packet.group);
       neighbours.hear(packet.sender);
-      let outgoing: Outgoing | undefined;
-      const onPath = flow && flow.routes.length && context.mayRelay();
-      if (onPath) {
-        packet.via = viaFor(flow, packet.kind);
-        follow(flow, packet, (outgoing = context.relay(packet, context.jitterMs(packet))));
-        if (outgoing) flow.upstream = packet.sender;
-      }
-      if (via & ANSWER_ME && flow && !outgoing && (onPath || context.isMember(packet.group))) {
-        state.say(HELLO, 0, neighbours.beacon());
+      if (flow) {
+        const place = (packet.kind << 17) | packet.sequence;
+        if (named) flow.namedAt = place;
+        const onPath =
+          flow.routes.length && Math.abs(place - flow.namedAt!) <= NAMED_FOR_MESSAGES && context.mayRelay();
+        const relayed = onPath && relay(flow, packet);
+        if (named && via & ANSWER_ME && !relayed && (onPath || context.isMember(packet.group))) {
+          state.say(HELLO, 0, neighbours.beacon());
+        }
       }
       context.deliver(packet);
     },

@@ -51,10 +51,7 @@ export function create(context: ProtocolContext, parameters: IpmrmParameters): P
 
   function onHello(packet: Packet, rssiDbm?: number): void {
     const beacon = readWords(packet);
-    if (beacon.length < BEACON_WORDS) return;
-    const before = neighbours.factorOf(packet.sender);
-    if (!neighbours.prunes(neighbours.measure(packet.sender, beacon, rssiDbm))) return;
-    if (before !== undefined && neighbours.prunes(before)) return;
+    if (beacon.length < BEACON_WORDS || !neighbours.newlyPruned(packet.sender, beacon, rssiDbm)) return;
     context.count("prunedNeighbours");
     liveFlows().forEach((flow) => forwarding.avoid(flow, packet.sender));
   }

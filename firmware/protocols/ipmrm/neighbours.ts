@@ -14,8 +14,8 @@ export interface NeighbourInformation {
   /** Takes in a neighbour's beacon and gives the pair's factor. */
   measure(id: number, beacon: number[], rssiDbm: number | undefined): number;
   prunes(factor: number): boolean;
-  /** The pair's latest factor. */
-  factorOf(id: number): number | undefined;
+  /** Sets the neighbour's pruned flag from its hello. True if that prunes it for the first time since it was sound. */
+newlyPruned(id: number, beacon: number[], rssiDbm: number | undefined): boolean;
   hear(id: number): void;
   /** `undefined` for a node that is not in the table. */
   silentMs(id: number): number | undefined;
@@ -32,7 +32,7 @@ export function createNeighbourInformation(
   const slots = new Slots(NEIGHBOUR_CAP);
   const ids = slots.keys;
   const heardAtMs = new Float64Array(NEIGHBOUR_CAP);
-  const factors = new Uint16Array(NEIGHBOUR_CAP);
+  const prunedFlags = new Uint8Array(NEIGHBOUR_CAP);
   /** In quarters of a dBm. 0 where unknown. */
   const signals = new Int16Array(NEIGHBOUR_CAP);
   context.watch("neighbourInformation", slots);
@@ -55,11 +55,22 @@ export function createNeighbourInformation(
     let row = ids.indexOf(id);
     if (row < 0) {
       row = slots.claim(id);
-      slots.usedAtMs[row] = signals[row] = factors[row] = 0;
+      slots.usedAtMs[row] = signals[row] = prunedFlags[row] = 0;
     }
     heardAtMs[row] = hal.now();
     slots.usedAtMs[row] = Math.max(slots.usedAtMs[row], untilMs);
     return row;
+  }
+
+  function measure(id: number, beacon: number[], rssiDbm: number | undefined): number {
+    const row = keep(id, hal.now());
+    const growthDb = rssiDbm && signals[row] ? rssiDbm - signals[row] / 4 : 0;
+    signals[row] = 4 * (rssiDbm ?? 0);
+    return pairFactor(battery(), beacon[0], SIGNAL_GROWTH_PER_DB * growthDb, distance(beacon, rssiDbm));
+  }
+
+  function prunes(factor: number): boolean {
+    return parameters.pruning && factor / FACTOR_SCALE <= parameters.threshold;
   }
 
   return {
@@ -70,19 +81,15 @@ export function createNeighbourInformation(
         ? [battery(), coordinateWord(here.latitude), coordinateWord(here.longitude)]
         : [battery(), 0, 0];
     },
-    measure(id, beacon, rssiDbm) {
-      const row = keep(id, hal.now());
-      const growthDb = rssiDbm && signals[row] ? rssiDbm - signals[row] / 4 : 0;
-      signals[row] = 4 * (rssiDbm ?? 0);
-      return (factors[row] = pairFactor(
-        battery(),
-        beacon[0],
-        SIGNAL_GROWTH_PER_DB * growthDb,
-        distance(beacon, rssiDbm),
-      ));
+    measure,
+    prunes,
+    newlyPruned(id, beacon, rssiDbm) {
+      const flag = +prunes(measure(id, beacon, rssiDbm));
+      const row = ids.indexOf(id);
+      const before = prunedFlags[row];
+      prunedFlags[row] = flag;
+      return flag > before;
     },
-    prunes: (factor) => parameters.pruning && factor / FACTOR_SCALE <= parameters.threshold,
-    factorOf: (id) => factors[ids.indexOf(id)],
     hear(id) {
       const row = ids.indexOf(id);
       if (row >= 0) heardAtMs[row] = hal.now();

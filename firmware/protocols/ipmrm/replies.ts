@@ -86,10 +86,11 @@ export function createReplies(state: State): Replies {
     });
     if (replies.length && !earlier!.sends) return;
     // The request itself took about a hop time for each hop, hence the one added.
-const turnAtMs = flow.settlesAtMs - state.settleMs + (USUAL_DEPTH + 1 - path.length) * (GATHER_HOPS + 1) * state.hopMs;
-const untilTurnMs = flow.settlesAtMs ? turnAtMs - context.hal.now() : 0;
-const spreadMs = context.hal.random() * state.hopMs * (untilTurnMs > 0 ? GATHER_HOPS : 1);
-state.wait(batch, Math.max(untilTurnMs, 0) + spreadMs, () => onTimeout(key));
+    const turnAtMs =
+      flow.settlesAtMs - state.settleMs + (USUAL_DEPTH + 1 - path.length) * (GATHER_HOPS + 1) * state.hopMs;
+    const untilTurnMs = flow.settlesAtMs ? turnAtMs - context.hal.now() : 0;
+    const spreadMs = context.hal.random() * state.hopMs * (untilTurnMs > 0 ? GATHER_HOPS : 1);
+    state.wait(batch, Math.max(untilTurnMs, 0) + spreadMs, () => onTimeout(key));
   }
 
   /** Hearing the next hop pass replies on is their acknowledgement. */

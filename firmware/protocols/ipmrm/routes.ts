@@ -28,6 +28,8 @@ export interface Flow {
   upstream: number;
   /** The last result of `viaFor`, with its rank above the low 16 bits. */
   cachedVia?: number;
+  /** The rank and sequence of the latest data frame that named this node. */
+  namedAt?: number;
   repairing?: boolean;
   /** At a destination: its replies to the latest request that have not been reported dropped. */
   repliesOut?: number;
@@ -94,14 +96,19 @@ export function normalisedPriority(factor: number, bestFactor: number): number {
 }
 
 /** Visits each destination's route of that rank, or the last that is fit for use if it has fewer. */
-export function forChosenRoutes(flow: Flow, rank: number, visit: (nextHop: number, destination: number) => void): void {
+export function forChosenRoutes(
+  flow: Flow,
+  rank: number,
+  visit: (nextHop: number, destination: number) => void,
+): void {
   const routes = flow.routes;
   for (let best = 0, at = 0; best < routes.length; best = at) {
     const destination = routes[best];
     let chosen = best;
     while (routes[(at += ROUTE_WORDS)] === destination && destination !== BEYOND_REPAIR) {
       if (at - best > rank * ROUTE_WORDS) continue;
-      if (normalisedPriority(routes[at + WEAKEST_FACTOR], routes[best + WEAKEST_FACTOR]) >= LEAST_PRIORITY) chosen = at;
+      if (normalisedPriority(routes[at + WEAKEST_FACTOR], routes[best + WEAKEST_FACTOR]) >= LEAST_PRIORITY)
+        chosen = at;
     }
     visit(routes[chosen + NEXT_HOP], destination);
   }

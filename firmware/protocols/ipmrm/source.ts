@@ -107,10 +107,11 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
       sendings.set(group, { askedAtMs: 0, dueAtMs: 0, fruitless: 0, streams: 0, earlierStreams: 0 });
     const flow = routedFlow(group);
     if (!sending.timer) {
-if (!flow) discover(group, sending);
-// A refresh lets the message get ahead, so that the two do not collide.
-else if (hal.now() >= sending.dueAtMs) state.wait(sending, HEAD_START_HOPS * state.hopMs, () => discover(group, sending));
-}
+      if (!flow) discover(group, sending);
+      // A refresh lets the message get ahead, so that the two do not collide.
+      else if (hal.now() >= sending.dueAtMs)
+        state.wait(sending, HEAD_START_HOPS * state.hopMs, () => discover(group, sending));
+    }
     sending.streams |= 1 << packet.priority;
     if (!flow || sending.searching) return void held.set(heldSoFar++, packet);
     packet.kind = rankOf(packet.priority, sending);

@@ -43,7 +43,11 @@ describe("ipmrm, the reliability pair factor (equation 3)", () => {
   });
 
   it("measures across the date line, where a degree of longitude is short", () => {
-    const metres = metresTo({ latitude: -60, longitude: 179.995 }, coordinateWord(-60), coordinateWord(-179.995));
+    const metres = metresTo(
+      { latitude: -60, longitude: 179.995 },
+      coordinateWord(-60),
+      coordinateWord(-179.995),
+    );
     assert.ok(Math.abs(metres - 556) < 3, `${metres} m`);
   });
 
@@ -74,7 +78,9 @@ describe("ipmrm, pruning (figure 1 and table 2)", () => {
 
   function pruned(factors) {
     const bench = ipmrmNode({ parameters: { weakLinks: false } });
-    return Object.keys(factors).filter((name) => !accepts(bench, ids[name], Math.round(100 * factors[name]), 100));
+    return Object.keys(factors).filter(
+      (name) => !accepts(bench, ids[name], Math.round(100 * factors[name]), 100),
+    );
   }
 
   it("prunes o and r, as the paper's rule says", () => {
@@ -107,19 +113,33 @@ describe("ipmrm, requests and replies (tables 1 and 3)", () => {
     bench.hal.advance(100);
     bench.hearRequest([9, 4], { hopsLeft: 19 });
     bench.hal.advance(100);
-    assert.deepEqual(bench.sent(REQUEST).map(({ words, hopsLeft }) => [words.slice(3), hopsLeft]), [[[9, 320, 9, 3, 5], 18]]);
+    assert.deepEqual(
+      bench.sent(REQUEST).map(({ words, hopsLeft }) => [words.slice(3), hopsLeft]),
+      [[[9, 320, 9, 3, 5], 18]],
+    );
     assert.equal(bench.node.status().tables.temporaryInformation.size, 0);
   });
 
   it("replies along its three best paths", () => {
     const bench = ipmrmNode({ id: 5, groups: [1], parameters: { resend: false } });
-    [[2, 260], [3, 380], [4, 150], [6, 190]].forEach(([neighbour, weakest]) => bench.hearRequest([9, neighbour], { weakest }));
+    [
+      [2, 260],
+      [3, 380],
+      [4, 150],
+      [6, 190],
+    ].forEach(([neighbour, weakest]) => bench.hearRequest([9, neighbour], { weakest }));
     bench.hal.advance(500);
-    assert.deepEqual(bench.sent(REPLY).map(({ via, words }) => [via, ...words]).sort(), [
-      [2, 9, 2, 9, 2, 5, 260],
-      [3, 9, 2, 9, 3, 5, 380],
-      [6, 9, 2, 9, 6, 5, 190],
-    ]);
+    assert.deepEqual(
+      bench
+        .sent(REPLY)
+        .map(({ via, words }) => [via, ...words])
+        .sort(),
+      [
+        [2, 9, 2, 9, 2, 5, 260],
+        [3, 9, 2, 9, 3, 5, 380],
+        [6, 9, 2, 9, 6, 5, 190],
+      ],
+    );
   });
 
   it("sends a reply on towards the front of its path, its factor unchanged", () => {
@@ -128,7 +148,10 @@ describe("ipmrm, requests and replies (tables 1 and 3)", () => {
     bench.hal.advance(50);
     bench.hearReply(7, [9, 3, 5], [[8, 210]]);
     bench.hal.advance(50);
-    assert.deepEqual(bench.sent(REPLY).map(({ via, words }) => [via, ...words]), [[3, 9, 2, 9, 3, 8, 210]]);
+    assert.deepEqual(
+      bench.sent(REPLY).map(({ via, words }) => [via, ...words]),
+      [[3, 9, 2, 9, 3, 8, 210]],
+    );
     assert.deepEqual(bench.node.status().roles, [{ group: 1, role: "forwarder", relaying: true }]);
   });
 
@@ -141,7 +164,9 @@ describe("ipmrm, requests and replies (tables 1 and 3)", () => {
       bench.hal.advance(50);
       members.forEach((member) => bench.hearReply(7, [...path, 5], [[member, 300]]));
       bench.hal.advance(200);
-      const named = bench.sent(REPLY).flatMap(({ words }) => words.slice(21).filter((_, index) => index % 2 === 0));
+      const named = bench
+        .sent(REPLY)
+        .flatMap(({ words }) => words.slice(21).filter((_, index) => index % 2 === 0));
       assert.deepEqual(named.sort(), members);
       assert.ok(bench.sent(REPLY).length <= 4);
       assert.equal(bench.counter("too-large"), 0);
@@ -151,8 +176,14 @@ describe("ipmrm, requests and replies (tables 1 and 3)", () => {
 
 describe("ipmrm, path priorities (table 4)", () => {
   it("normalises as the paper does", () => {
-    assert.deepEqual([260, 380, 190].map((factor) => normalisedPriority(factor, 380)), [0.68, 1, 0.5]);
-    assert.deepEqual([180, 210].map((factor) => normalisedPriority(factor, 210)), [0.85, 1]);
+    assert.deepEqual(
+      [260, 380, 190].map((factor) => normalisedPriority(factor, 380)),
+      [0.68, 1, 0.5],
+    );
+    assert.deepEqual(
+      [180, 210].map((factor) => normalisedPriority(factor, 210)),
+      [0.85, 1],
+    );
   });
 
   /** Node 1 with the table's routes: to 20 by 2, 3 and 4, and to 21 by 5 and 6. */
@@ -160,7 +191,13 @@ describe("ipmrm, path priorities (table 4)", () => {
     const bench = ipmrmNode();
     [0, 1, 2, 3].forEach((priority) => bench.node.send(1, 0, { priority }));
     bench.hal.advance(100);
-    [[2, 20, 260], [3, 20, 380], [4, 20, 190], [5, 21, 180], [6, 21, 210]].forEach(([nextHop, ...reply]) => bench.hearReply(nextHop, [1], [reply]));
+    [
+      [2, 20, 260],
+      [3, 20, 380],
+      [4, 20, 190],
+      [5, 21, 180],
+      [6, 21, 210],
+    ].forEach(([nextHop, ...reply]) => bench.hearReply(nextHop, [1], [reply]));
     while (bench.sentData().length < 4) bench.hal.advance(1);
     return bench;
   }
@@ -168,12 +205,17 @@ describe("ipmrm, path priorities (table 4)", () => {
   const naming = (...nextHops) => nextHops.reduce((via, id) => via | nextHopBit(id), 0);
 
   it("gives each stream its path, with one broadcast for all next hops", () => {
-    assert.deepEqual(sourceOfTable4().sentData().map(({ priority, via }) => [priority, via]), [
-      [0, naming(3, 6)],
-      [1, naming(2, 5)],
-      [2, naming(4, 5)],
-      [3, naming(4, 5)],
-    ]);
+    assert.deepEqual(
+      sourceOfTable4()
+        .sentData()
+        .map(({ priority, via }) => [priority, via]),
+      [
+        [0, naming(3, 6)],
+        [1, naming(2, 5)],
+        [2, naming(4, 5)],
+        [3, naming(4, 5)],
+      ],
+    );
   });
 
   it("waits, resends, and then takes the next path when the best is silent", () => {
@@ -182,10 +224,16 @@ describe("ipmrm, path priorities (table 4)", () => {
       bench.hal.inject(frameFrom(1, { sender: 6 }));
       bench.hal.advance(20);
     }
-    assert.deepEqual(bench.sentData().slice(4).map(({ priority, via }) => [priority, via]), [
-      [0, ANSWER_ME | naming(3)],
-      [0, ANSWER_ME | naming(3)],
-      [0, naming(2, 6)],
-    ]);
+    assert.deepEqual(
+      bench
+        .sentData()
+        .slice(4)
+        .map(({ priority, via }) => [priority, via]),
+      [
+        [0, ANSWER_ME | naming(3)],
+        [0, ANSWER_ME | naming(3)],
+        [0, naming(2, 6)],
+      ],
+    );
   });
 });
