@@ -15,7 +15,7 @@ export interface NeighbourInformation {
   measure(id: number, beacon: number[], rssiDbm: number | undefined): number;
   prunes(factor: number): boolean;
   /** Sets the neighbour's pruned flag from its hello. True if that prunes it for the first time since it was sound. */
-newlyPruned(id: number, beacon: number[], rssiDbm: number | undefined): boolean;
+  newlyPruned(id: number, beacon: number[], rssiDbm: number | undefined): boolean;
   hear(id: number): void;
   /** `undefined` for a node that is not in the table. */
   silentMs(id: number): number | undefined;

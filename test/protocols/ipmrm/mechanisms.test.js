@@ -100,9 +100,10 @@ describe("ipmrm mechanisms", () => {
       assert.deepEqual(net.send().relays, [3]);
       net.simulation.apply({ node: 3, do: "battery", percent: 15 });
       net.wait(3);
-// The old next hop goes on for two messages after it was last named.
-net.send();net.send();
-return net.send().relays;
+      // The old next hop goes on for two messages after it was last named.
+      net.send();
+      net.send();
+      return net.send().relays;
     });
     assert.deepEqual(relays, [[2], [3]]);
   });
@@ -199,7 +200,7 @@ return net.send().relays;
       (net) => {
         assert.deepEqual(net.send({ seconds: 4 }).relays, [2, 3, 4]);
         net.simulation.apply({ node: 4, do: "fail" });
-net.wait(1);
+        net.wait(1);
         net.send({ seconds: 2 });
         assert.equal(net.counter(1, "brokenLinkNotices"), 1);
         return net.send().reached;
@@ -230,11 +231,18 @@ net.wait(1);
       oneWay: [[2, 3]],
       members: [4],
     };
-    const outcomes = onAndOff(layout, { resend: false }, (net) => {
-      const { frames } = net.send({ seconds: 1 });
-      return [
-        frames.filter(({ node, packet }) => node === 3 && packet.kind === REPLY).length,
-        net.counter(4, "droppedReplyNotices")]; }, { joinRequests: false });
+    const outcomes = onAndOff(
+      layout,
+      { resend: false },
+      (net) => {
+        const { frames } = net.send({ seconds: 1 });
+        return [
+          frames.filter(({ node, packet }) => node === 3 && packet.kind === REPLY).length,
+          net.counter(4, "droppedReplyNotices"),
+        ];
+      },
+      { joinRequests: false },
+    );
     assert.deepEqual(outcomes, [
       [3, 1],
       [1, 0],

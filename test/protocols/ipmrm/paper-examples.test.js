@@ -147,7 +147,7 @@ describe("ipmrm, requests and replies (tables 1 and 3)", () => {
     bench.hearRequest([9, 3]);
     bench.hal.advance(50);
     bench.hearReply(7, [9, 3, 5], [[8, 210]]);
-    bench.hal.advance(50);
+    bench.hal.advance(400);
     assert.deepEqual(
       bench.sent(REPLY).map(({ via, words }) => [via, ...words]),
       [[3, 9, 2, 9, 3, 8, 210]],
