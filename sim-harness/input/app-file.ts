@@ -7,7 +7,8 @@ import type { Application } from "../../firmware/application.ts";
 import { InputError } from "./input-error.ts";
 import { readTextFile } from "./text-file.ts";
 
-function bundle(path: string): string {
+/** The application and all that it imports, as one CommonJS module. */
+export function bundleApp(path: string): string {
   // Loaded on demand, since most runs have no application.
   const esbuild = createRequire(import.meta.url)("esbuild") as typeof Esbuild;
   try {
@@ -19,6 +20,8 @@ function bundle(path: string): string {
         sourcefile: path,
       },
       bundle: true,
+      // Drops the comments that name files, which would differ from machine to machine.
+      minifyWhitespace: true,
       format: "cjs",
       write: false,
       logLevel: "silent",
@@ -36,7 +39,7 @@ function bundle(path: string): string {
  * belong to one boot of one node, as on a board. What it prints goes to standard error.
  */
 export function loadAppFile(path: string): () => Application {
-  const evaluate = compileFunction(bundle(path), ["module", "console", "print"], { filename: path });
+  const evaluate = compileFunction(bundleApp(path), ["module", "console", "print"], { filename: path });
   const console = new Console(process.stderr);
 
   function freshApp(): Application {

@@ -5,17 +5,10 @@ import { layOut, type Layout } from "../field/layout.ts";
 import { readJsonFile } from "../input/json-file.ts";
 import { lawfulSubBand } from "../input/network-fields.ts";
 import { checked, fieldError } from "../input/schema.ts";
+import { mapFiles } from "./files.ts";
 import { limits } from "./limits.ts";
 import { scenarioSchema } from "./schema.ts";
-import type {
-  Group,
-  LinkEntry,
-  NodesForm,
-  ParsedScenario,
-  Scenario,
-  ScenarioEvent,
-  Traffic,
-} from "./schema.ts";
+import type { Group, LinkEntry, ParsedScenario, Scenario, ScenarioEvent, Traffic } from "./schema.ts";
 import { idsFrom, selected, type Selection } from "./selection.ts";
 
 /** The checks that need to know how many nodes there are. `source` names the file in errors. */
@@ -137,10 +130,6 @@ function checkEvents(roster: Roster, { events, durationS }: ParsedScenario): voi
   });
 }
 
-function withAbsolutePaths(nodes: NodesForm, folder: string): NodesForm {
-  return "movement" in nodes ? { ...nodes, movement: resolve(folder, nodes.movement) } : nodes;
-}
-
 export interface Prepared {
   readonly scenario: Scenario;
   readonly layout: Layout;
@@ -148,18 +137,17 @@ export interface Prepared {
 
 /** `source` names the scenario in errors, and its paths are relative to `folder`. */
 export function prepareScenario(value: unknown, source = "scenario", folder = "."): Prepared {
-  const parsed = checked(scenarioSchema, value, source);
+  const parsed = mapFiles(checked(scenarioSchema, value, source), (path) => resolve(folder, path));
   if (parsed.radio.profile === "lora") lawfulSubBand(parsed.radio, source, "radio");
-  if (parsed.app) parsed.app = resolve(folder, parsed.app);
-  const nodes = withAbsolutePaths(parsed.nodes, folder);
-  const layout = layOut(nodes, parsed.seed, parsed.origin);
+  const layout = layOut(parsed.nodes, parsed.seed, parsed.origin);
   const roster = new Roster(source, layout.count);
-  if ("links" in nodes) checkLinks(roster, nodes.links);
+  if (layout.count > limits.nodes) roster.refuse("nodes", `are more than the limit of ${limits.nodes}`);
+  if ("links" in layout) checkLinks(roster, layout.links);
   parsed.boards.forEach((board, index) => roster.ids(`boards[${index}].nodes`, board.nodes));
   checkEvents(roster, parsed);
   const groups = listGroups(roster, parsed.groups, layout.count);
   checkGroupCap(roster, groups);
-  return { scenario: { ...parsed, nodes, groups, traffic: listTraffic(roster, parsed, groups) }, layout };
+  return { scenario: { ...parsed, groups, traffic: listTraffic(roster, parsed, groups) }, layout };
 }
 
 /** Reads and checks a scenario file. Throws an `InputError` that names the field at fault. */

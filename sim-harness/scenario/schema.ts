@@ -49,6 +49,13 @@ const nodesSchema = z.union([
       .max(limits.nodes),
   }),
   fields({ count, movement: fileName.describe("An ns-2 or BonnMotion movement file") }),
+  fields({
+    gpx: z.union([fileName, z.array(fileName).min(1).max(limits.nodes)]).describe("Each track is a node"),
+    waypoints: z
+      .boolean()
+      .optional()
+      .describe("Adds a still node at each waypoint, after those of the tracks"),
+  }),
   fields({ count, links: z.array(linkSchema).max(limits.links) }),
 ]);
 

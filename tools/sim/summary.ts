@@ -1,0 +1,72 @@
+// One run for a person to read: who got what, and at what cost.
+import type { Delivered, NodeResult, Result, Scenario } from "../../sim-harness/index.ts";
+import { printable, printableJson } from "../device/printable.ts";
+import { columns, counted, figure, percentage } from "./figures.ts";
+
+const NODES_SHOWN = 30;
+const VALUE_WIDTH = 60;
+
+function deliveryLine({ atS, node, message: { from, group, value } }: Delivered): string {
+  const text = value instanceof Uint8Array ? counted(value.length, "byte") : printableJson(value);
+  const shown = text.length > VALUE_WIDTH ? `${text.slice(0, VALUE_WIDTH)}…` : text;
+  return `  ${atS.toFixed(3)} s  node ${node} from node ${from}, group ${group}: ${shown}`;
+}
+
+/** Every node of a small field; in a large one, the senders and the members. */
+function nodeTable(nodes: readonly NodeResult[]): string[] {
+  const involved = nodes.length <= NODES_SHOWN ? nodes : nodes.filter((node) => node.sent || node.expected);
+  const shown = involved.slice(0, NODES_SHOWN);
+  if (shown.length === 0) return [];
+  const rows = shown.map((node) => [
+    `${node.id}${node.running ? "" : " (off)"}`,
+    node.sent ? figure(node.sent) : "",
+    node.expected ? `${figure(node.delivered)} of ${figure(node.expected)}` : "",
+    figure(node.frames),
+    `${figure(node.airtimeS)} s`,
+    `${figure(node.energyJ)} J`,
+  ]);
+  const lines = columns([["node", "sent", "received", "frames", "airtime", "energy"], ...rows]);
+  const others = nodes.length - shown.length;
+  return others ? [...lines, `and ${counted(others, "more node")}; --json lists them all`] : lines;
+}
+
+function totals(result: Result): string[] {
+  const { delivered, framesPerDelivery, airtimePerDeliveryMs, firstDeathS } = result;
+  const each = (cost: string): string => (delivered ? `, ${cost} a delivery` : "");
+  const counters = Object.entries(result.counters).map(([name, count]) => `${name} ${figure(count)}`);
+  const rows = {
+    Sent: counted(result.sent, "message"),
+    Delivered:
+      result.expected &&
+      `${figure(delivered)} of ${figure(result.expected)} (${percentage(result.deliveryRatio)}), ` +
+        counted(result.duplicates, "duplicate"),
+    Delay:
+      delivered && `${figure(result.meanDelayMs)} ms on average, 95 % within ${figure(result.p95DelayMs)} ms`,
+    Frames: `${figure(result.frames)} (${figure(result.controlFrames)} control)${each(figure(framesPerDelivery))}`,
+    Airtime:
+      `${figure(result.airtimeS)} s${each(`${figure(airtimePerDeliveryMs)} ms`)}; ` +
+      `at most ${percentage(result.maxDutyCycle)} of one node's hour`,
+    Energy:
+      `${figure(result.energyJ)} J` +
+      (firstDeathS === null ? "" : `; the first battery ran out at ${figure(firstDeathS)} s`),
+    Counters: counters.join(", "),
+  };
+  return Object.entries(rows).flatMap(([name, text]) => (text ? `${name.padEnd(11)}${text}` : []));
+}
+
+export function summarise(scenario: Scenario, result: Result, firstDeliveries: readonly Delivered[]): string {
+  const radio = scenario.radio.profile + (scenario.sealed ? ", sealed" : "");
+  const title =
+    `${result.protocol} on ${radio}: ${counted(result.nodes, "node")} ` +
+    `for ${figure(result.durationS)} s, seed ${result.seed}`;
+  const sections = [
+    [title],
+    firstDeliveries.length ? ["First deliveries", ...firstDeliveries.map(deliveryLine)] : [],
+    nodeTable(result.byNode),
+    totals(result),
+  ];
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.map(printable).join("\n"))
+    .join("\n\n");
+}
