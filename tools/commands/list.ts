@@ -1,4 +1,6 @@
 import type { Command } from "commander";
+import { register as simCommand } from "./sim.ts";
+import { register as sweepCommand } from "./sweep.ts";
 import { register as buildCommand } from "./build.ts";
 import { register as devicesCommand } from "./devices.ts";
 import { register as flashCommand } from "./flash.ts";
@@ -10,6 +12,8 @@ import { register as keyCommand } from "./key.ts";
 // In the order that --help shows them.
 // prettier-ignore
 export const commands: ((program: Command) => void)[] = [
+  simCommand,
+  sweepCommand,
   buildCommand,
   devicesCommand,
   flashCommand,
