@@ -1,5 +1,6 @@
 // Core failure announcement and core election. Each message floods once, since a node passes on only
 // what takes it to a later phase, or names a better candidate than it knew.
+import type { Outgoing } from "../../link/send-queue.ts";
 import { layoutBytes, readFields, writeFields, type Fields } from "../../wire/body.ts";
 import { MAX_NODE_ID, sequenceLead, type Packet } from "../../wire/frame.ts";
 import type { Mesh } from "../core-mesh/mesh.ts";
@@ -14,6 +15,8 @@ import {
   type ErascaGroup,
 } from "./messages.ts";
 import type { ErascaParameters } from "./parameters.ts";
+
+const VOTE_SPREAD_HOPS = 3;
 
 type Candidate = Fields<typeof CANDIDATE_LAYOUT>;
 
@@ -35,12 +38,17 @@ export function createElection(
   mesh: Mesh<ErascaGroup>,
 ): Election {
   const electionMs = parameters.electionMs * context.stretch;
+  let lastVote: Outgoing | undefined;
 
-  function flood(group: ErascaGroup, kind: number, candidate?: Candidate): void {
+  function flood(group: ErascaGroup, kind: number, candidate?: Candidate): Outgoing | undefined {
     const body = writeFields(LOST_CORE_LAYOUT, group);
     if (candidate) writeFields(CANDIDATE_LAYOUT, candidate, body);
     const packet = context.control(kind, group.id, body);
-    if (context.mayRelay()) context.transmit(packet, context.jitterMs(packet));
+    // A vote stands back, so that it does not collide with the request's flood.
+    const waitMs = candidate
+      ? (2 + VOTE_SPREAD_HOPS * context.hal.random()) * context.hopMs()
+      : context.jitterMs(packet);
+    return context.mayRelay() ? context.transmit(packet, waitMs) : undefined;
   }
 
   function suspectCore(group: ErascaGroup): void {
@@ -79,7 +87,8 @@ export function createElection(
     const score = scoreOf(candidate);
     if (score <= group.topmost) return;
     group.topmost = score;
-    flood(group, CORE_ELECTION, candidate);
+    if (lastVote && lastVote.packet.group === group.id) context.callOff(lastVote);
+    lastVote = flood(group, CORE_ELECTION, candidate);
   }
 
   function countVotes(group: ErascaGroup): void {

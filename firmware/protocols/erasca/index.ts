@@ -26,7 +26,11 @@ import type { ErascaParameters } from "./parameters.ts";
 export { defaults, ranges } from "./parameters.ts";
 
 function outranks(declaration: ErascaGroup, group: ErascaGroup): boolean {
-  return (declaration.standing - group.standing || group.core - declaration.core) > 0;
+  const lead =
+    declaration.standing - group.standing ||
+    declaration.coreBattery - group.coreBattery ||
+    group.core - declaration.core;
+  return lead > 0;
 }
 
 export function create(context: ProtocolContext, parameters: ErascaParameters): Protocol {
@@ -37,6 +41,7 @@ export function create(context: ProtocolContext, parameters: ErascaParameters): 
     onOwnRound(group) {
       mirroring.select(group);
       group.standing = standingOf(group);
+      group.coreBattery = batteryPercent(context.hal);
       group.bestOffer = group.phase = 0;
     },
     onRound(group) {

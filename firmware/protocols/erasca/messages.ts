@@ -9,7 +9,7 @@ export const ELECTION_REQUEST = 7;
 export const CORE_ELECTION = 8;
 export const MIRROR_OFFER = 9;
 
-// A core's standing. When two cores meet, the higher standing wins.
+// A core's standing. When two cores meet, the higher standing wins, then the better battery.
 /** The core asks to be replaced: the paper's "resource exhaustion" message. */
 export const RESIGNING = 0;
 export const NEWCOMER = 1;
@@ -23,6 +23,7 @@ export const STATUS_DECLARATION_LAYOUT = {
   flags: 1,
   battery: 1,
   standing: 1,
+  coreBattery: 1,
   mirror: 2,
   mirrorRating: 1,
 };
@@ -40,6 +41,7 @@ export function batteryPercent(hal: Hal): number {
 
 export interface ErascaGroup extends Group {
   standing: number;
+  coreBattery: number;
   /** The mirror core, or 0. */
   mirror: number;
   mirrorRating: number;

@@ -18,13 +18,15 @@ function secondsToNewCore(net) {
 describe("ERASCA's election", () => {
   const batteries = { 2: 40, 3: 100, 4: 60, 5: 90, 7: 70 };
 
+  /** The first node to declare itself after core 1 has died, or NaN if several do. */
   function successor({ parameters, ...options }) {
     const net = ring({ parameters: { mirrorCore: false, ...parameters }, ...options });
-    net.fail(1);
-    net.advance(20);
+    secondsToNewCore(net);
+    const first = net.cores().join();
+    net.advance(5);
     assert.deepEqual(net.reachedFrom(2), [4, 5, 7]);
     assert.equal(net.cores().length, 1);
-    return net.cores()[0];
+    return Number(first);
   }
 
   it("makes the receiver with the best battery core, and never a group relay", () => {

@@ -48,6 +48,23 @@ describe("ERASCA's mesh", () => {
   });
 });
 
+describe("ERASCA's merging", () => {
+  it("keeps the better battery when two established cores meet", () => {
+    const partition = { atS: 0.5, do: "partition", nodes: [1, 2, 3] };
+    const net = settled({
+      paths: LINE,
+      members: [1, 2, 5, 6],
+      batteries: { 1: 60, 2: 50, 6: 50 },
+      events: [partition],
+    });
+    assert.deepEqual(net.cores(), [1, 5]);
+    net.simulation.apply({ do: "heal" });
+    net.advance(4);
+    assert.deepEqual(net.cores(), [5]);
+    assert.deepEqual(net.reachedFrom(1), [2, 5, 6]);
+  });
+});
+
 describe("PUMA", () => {
   it("lets every receiver relay", () => {
     const net = settled({ protocol: "puma", paths: LINE, members: [1, 3, 5] });
