@@ -35,6 +35,11 @@ export interface Flow {
   repliesOut?: number;
 }
 
+/** Espruino's typed arrays do not all give `undefined` beyond their ends. */
+function leadsTo(routes: Uint16Array, at: number, destination: number): boolean {
+  return at >= 0 && at < routes.length && routes[at] === destination;
+}
+
 function splice(flow: Flow, at: number, removeWords: number, insert: number[]): void {
   const old = flow.routes;
   const routes = new Uint16Array(old.length - removeWords + insert.length);
@@ -51,7 +56,8 @@ function removeRoutes(flow: Flow, matches: (routes: Uint16Array, at: number) => 
   for (let at = flow.routes.length; (at -= ROUTE_WORDS) >= 0;) {
     const routes = flow.routes;
     if (!matches(routes, at)) continue;
-    const shared = routes[at] === routes[at + ROUTE_WORDS] || (at && routes[at] === routes[at - ROUTE_WORDS]);
+    const shared =
+      leadsTo(routes, at + ROUTE_WORDS, routes[at]) || leadsTo(routes, at - ROUTE_WORDS, routes[at]);
     if (!shared || routes[at] === BEYOND_REPAIR) stranded++;
     splice(flow, at, ROUTE_WORDS, []);
   }
@@ -78,14 +84,15 @@ export function addRoute(
   let at = 0;
   while (at < routes.length && routes[at] < destination) at += ROUTE_WORDS;
   let twin = at;
-  while (routes[twin] === destination && routes[twin + NEXT_HOP] !== nextHop) twin += ROUTE_WORDS;
-  if (routes[twin] === destination) {
+  while (leadsTo(routes, twin, destination) && routes[twin + NEXT_HOP] !== nextHop) twin += ROUTE_WORDS;
+  if (leadsTo(routes, twin, destination)) {
     if (routes[twin + ROUND] === flow.round && routes[twin + WEAKEST_FACTOR] >= factor) return true;
     splice(flow, twin, ROUTE_WORDS, []);
   } else if (!room) return false;
   // Among equals, the destination itself comes first: that path needs no further relay.
   const beats = nextHop === destination ? factor + 1 : factor;
-  while (flow.routes[at] === destination && flow.routes[at + WEAKEST_FACTOR] >= beats) at += ROUTE_WORDS;
+  while (leadsTo(flow.routes, at, destination) && flow.routes[at + WEAKEST_FACTOR] >= beats)
+    at += ROUTE_WORDS;
   splice(flow, at, 0, [destination, nextHop, factor, flow.round]);
   return true;
 }
@@ -105,7 +112,7 @@ export function forChosenRoutes(
   for (let best = 0, at = 0; best < routes.length; best = at) {
     const destination = routes[best];
     let chosen = best;
-    while (routes[(at += ROUTE_WORDS)] === destination && destination !== BEYOND_REPAIR) {
+    while (leadsTo(routes, (at += ROUTE_WORDS), destination) && destination !== BEYOND_REPAIR) {
       if (at - best > rank * ROUTE_WORDS) continue;
       if (normalisedPriority(routes[at + WEAKEST_FACTOR], routes[best + WEAKEST_FACTOR]) >= LEAST_PRIORITY)
         chosen = at;
