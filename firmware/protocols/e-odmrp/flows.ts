@@ -25,7 +25,7 @@ export interface Flow {
 export interface Flows {
   readonly table: Table<Flow>;
   /** Makes the flow if there is none. */
-  of(stream: number): Flow;
+  ensure(stream: number): Flow;
   note(packet: Packet): Flow;
   /** Whether messages still arrive here that a searcher, whose newest is `sequence`, is missing. */
   canSupply(stream: number, sequence: number): boolean;
@@ -40,7 +40,7 @@ export function createFlows(context: ProtocolContext): Flows {
   const hal = context.hal;
   const table = context.table<Flow>("flows", FLOW_CAP, (flow) => hal.cancel(flow.timer));
 
-  function of(stream: number): Flow {
+  function ensure(stream: number): Flow {
     return (
       table.get(stream) ??
       table.set(stream, { stream, sequence: -1, heardAtMs: -Infinity, gapMs: 0, attempts: 0 })
@@ -53,10 +53,10 @@ export function createFlows(context: ProtocolContext): Flows {
 
   return {
     table,
-    of,
+    ensure,
 
     note(packet) {
-      const flow = of(packet.stream);
+      const flow = ensure(packet.stream);
       const lead = sequenceLead(packet.sequence, flow.sequence);
       if (flow.sequence >= 0 && lead > 0) {
         const gapMs = (hal.now() - flow.heardAtMs) / lead;

@@ -108,13 +108,13 @@ export function createLocalRecovery(
     },
 
     onJoinQuery(stream) {
-      const flow = flows.of(stream);
+      const flow = flows.ensure(stream);
       found(stream);
       if (flow.attempts || !flow.timer) checkAfter(flow, patienceMs(flow));
     },
 
     join(group) {
-      const search = flows.of(anySourceOf(group));
+      const search = flows.ensure(anySourceOf(group));
       search.attempts = 0;
       checkAfter(search, shortestSilenceMs);
     },

@@ -8,6 +8,7 @@ import { FORWARDING, JOIN_REPLY, REPEATED, REPLY_LAYOUT } from "./messages.ts";
 import type { MeshParameters } from "./parameters.ts";
 import { groupOfStream, type Route, type RoutingTable } from "./routing-table.ts";
 
+/** The wait grows by this with each attempt, in case the next hop is merely slow. */
 const ACKNOWLEDGEMENT_HOPS = 3;
 const ATTEMPTS_BEFORE_SPARE = 2;
 
@@ -65,7 +66,8 @@ export function createJoinReplies(
   }
 
   function awaitAcknowledgement(route: Route): void {
-    if (!route.timer && routes.live(route.stream) === route) schedule(route, ACKNOWLEDGEMENT_HOPS);
+    if (route.timer || routes.live(route.stream) !== route) return;
+    schedule(route, ACKNOWLEDGEMENT_HOPS * route.attempts!);
   }
 
   function onNamed(route: Route, repeated: number): void {
