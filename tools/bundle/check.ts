@@ -53,7 +53,7 @@ function isName(node: AnyNode | null | undefined, name: RegExp): boolean {
 function missingSyntax(node: AnyNode): string | undefined {
   if ("async" in node && node.async) return "async functions; use callbacks, or a promise's then()";
   if ("generator" in node && node.generator) return "generators";
-  if ("key" in node && node.computed) return "computed keys in classes and accessors";
+  if ("key" in node && "computed" in node && node.computed) return "computed keys in classes and accessors";
   if ("operator" in node && /^(\*\*=?|\?\?=|\|\|=|&&=)$/.test(node.operator)) return node.operator;
   if ("superClass" in node && isName(node.superClass, /Error$|Array$/))
     return "subclasses of built-in classes";

@@ -1,7 +1,8 @@
 // Finds and runs Espruino's Linux build, which no package holds.
-import { execFile } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, open, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { InputError } from "../../sim-harness/input/input-error.ts";
@@ -53,18 +54,21 @@ export async function runInterpreter(code: string, options: RunOptions = {}): Pr
     for (const [name, content] of Object.entries({ ...options.files, "main.js": main })) {
       await writeFile(join(folder, name), content);
     }
-    return await new Promise((succeed, fail) => {
-      // It outlives SIGTERM.
-      const settings = { cwd: folder, timeout, killSignal: "SIGKILL", maxBuffer: 2 ** 28 } as const;
-      execFile(interpreter, ["main.js"], settings, (error, output) => {
-        const lines = printedLines(output);
-        const uncaughtAt = lines.findIndex((line) => /^>?(Uncaught |ASSERT)/.test(line));
-        if (!error && uncaughtAt < 0) return succeed(lines);
-        const cause = error?.killed ? `did not finish in ${timeout / 1000} s` : "failed";
-        const evidence = uncaughtAt < 0 ? lines.slice(-12) : lines.slice(uncaughtAt, uncaughtAt + 12);
-        fail(new Error(`Espruino ${cause}:\n${evidence.join("\n") || error?.message}`));
-      });
+    // It writes one byte at a time, which is slow into a pipe. It also outlives SIGTERM.
+    const output = await open(join(folder, "output"), "w");
+    const child = spawn(interpreter, ["main.js"], {
+      cwd: folder,
+      stdio: ["pipe", output.fd, output.fd],
+      timeout,
+      killSignal: "SIGKILL",
     });
+    const [exitCode] = await once(child, "exit").finally(() => output.close());
+    const lines = printedLines(await readFile(join(folder, "output"), "utf8"));
+    const uncaughtAt = lines.findIndex((line) => /^>?(Uncaught |ASSERT)/.test(line));
+    if (exitCode === 0 && uncaughtAt < 0) return lines;
+    const cause = child.killed ? `did not finish in ${timeout / 1000} s` : "failed";
+    const evidence = uncaughtAt < 0 ? lines.slice(-12) : lines.slice(uncaughtAt, uncaughtAt + 12);
+    throw new Error(`Espruino ${cause}:\n${evidence.join("\n")}`);
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
