@@ -4,10 +4,10 @@ import type { Timer } from "../../../hal/index.ts";
 import type { MessageName } from "../../link/repeats.ts";
 import type { Outgoing } from "../../link/send-queue.ts";
 import { readFields, writeFields } from "../../wire/body.ts";
-import type { Packet } from "../../wire/frame.ts";
+import { messageKey, type Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
 import type { Branches, Tree } from "./branches.ts";
-import { ACKNOWLEDGEMENT, MESSAGE_NAME, messageKey, REMINDER, RESENT, SALVAGED } from "./messages.ts";
+import { ACKNOWLEDGEMENT, MESSAGE_NAME, REMINDER, RESENT, SALVAGED } from "./messages.ts";
 import type { TreeParameters } from "./parameters.ts";
 import type { Variant } from "./variant.ts";
 

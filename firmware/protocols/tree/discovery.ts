@@ -1,4 +1,5 @@
 // Finding the tree: route requests in growing rings, replies along the reverse route, and the choice among them.
+import { Slots } from "../../link/slots.ts";
 import { readFields, writeFields } from "../../wire/body.ts";
 import { MAX_HOPS, type Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
@@ -15,7 +16,7 @@ import {
 import type { TreeParameters } from "./parameters.ts";
 import type { Variant } from "./variant.ts";
 
-const FLOOD_CAP = 24;
+const FLOOD_CAP = 64;
 const REVERSE_ROUTE_CAP = 12;
 const RING_GROWTH = 4;
 /** How long a requester listens for better replies after the first. */
@@ -45,11 +46,18 @@ export function createDiscovery(
   tend: (tree: Tree) => void,
 ): Discovery {
   const hal = context.hal;
-  const floods = context.repeatTable("floods", FLOOD_CAP);
+  const floods = new Slots(FLOOD_CAP);
   const reverseRoutes = context.table<number>("reverseRoutes", REVERSE_ROUTE_CAP);
 
+  context.watch("floods", floods);
+
+  // Each flood is remembered by itself. A window of sequences would not do: a busy node's hellos and
+  // acknowledgements can carry its sequence half way round between two requests.
   function isNewFlood(packet: Packet): boolean {
-    return packet.origin !== context.id && floods.add(packet);
+    const key = pairKey(packet.origin, (packet.sequence + (packet.stream << 8)) & 0xffff);
+    if (packet.origin === context.id || floods.keys.indexOf(key) >= 0) return false;
+    floods.usedAtMs[floods.claim(key)] = hal.now();
+    return true;
   }
 
   function search(tree: Tree, attempt: number): void {

@@ -1,5 +1,4 @@
 // What the shared-tree protocols put on air, and the order that keeps their trees free of loops.
-import type { MessageName } from "../../link/repeats.ts";
 import type { Fields } from "../../wire/body.ts";
 import { sequenceLead } from "../../wire/frame.ts";
 
@@ -43,10 +42,6 @@ export const MESSAGE_NAME = { stream: 4, sequence: 2 };
  */
 export function outranks(a: Rank, b: Rank): boolean {
   return (a.era - b.era || sequenceLead(a.sequence, b.sequence) || b.hops - a.hops) > 0;
-}
-
-export function messageKey(message: MessageName): number {
-  return message.stream * 65536 + message.sequence;
 }
 
 /** Two 16-bit numbers as the key of a table. */

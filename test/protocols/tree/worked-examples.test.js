@@ -210,6 +210,14 @@ for (const protocol of ["mrp-bp", "maodv"]) {
       assert.deepEqual([node.role().parent, node.counters().repairs], [B, undefined]);
     });
 
+    it("answers a request however far its origin's sequence has moved since the last", () => {
+      const node = attachedMember(B, D, { protocol });
+      for (const sequence of [100, 40000, 101]) {
+        node.hear(advertFrom(A, ROUTE_REQUEST, { advert: UNRANKED, sequence }), 20);
+      }
+      assert.equal(node.sent(ROUTE_REPLY).length, 3);
+    });
+
     it("tells a sender when no member can be found, and never makes it root", () => {
       const node = treeNode(A, { protocol });
       const progress = [];
