@@ -51,7 +51,8 @@ export function fragmenting(hal: Pick<Hal, "now" | "random">, radio: Radio): Rad
     if (size < 1 || size > pieceBytes || end > MAX_FRAME_BYTES || (index < last && size < pieceBytes)) return;
     const key = (fragment[0] << 12) | (fragment[1] << 4) | last;
     const nowMs = hal.now();
-    assemblies = assemblies.filter((each) => nowMs - each.heardAtMs < FORGET_AFTER_MS);
+    // On a board this is the calendar, which an application may set back.
+    assemblies = assemblies.filter((each) => Math.abs(nowMs - each.heardAtMs) < FORGET_AFTER_MS);
     let assembly = assemblies.find((each) => each.key === key);
     if (!assembly) {
       if (index) return;

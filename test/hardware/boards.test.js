@@ -48,6 +48,19 @@ describe("boards", () => {
       }));
   }
 
+  it("setting the clock back freezes neither the battery, the fix nor the channel", () =>
+    onBoard({ board: "xiao-sx1262", gps: true }, (hardware, bench) => {
+      const state = () => [hardware.battery(), !!hardware.position(), hardware.radio.busy()];
+      bench.millivolts = 4000;
+      bench.gpsSays(FIX);
+      bench.chip.sense("preamble");
+      assert.deepEqual(state(), [80, true, true]);
+      globalThis.setTime(1e6);
+      bench.millivolts = 3800;
+      bench.advance(6000);
+      assert.deepEqual(state(), [50, false, false]);
+    }));
+
   it("a T-Beam without a battery still powers its radio", () =>
     onBoard({ board: "t-beam", battery: false }, (hardware) => {
       assert.deepEqual([hardware.battery, hardware.radio.health.chipName], [undefined, "SX127x"]);

@@ -65,3 +65,8 @@ export function sentence(body) {
   const sum = [...Buffer.from(body, "latin1")].reduce((all, byte) => all ^ byte, 0);
   return `$${body}*${sum.toString(16).toUpperCase().padStart(2, "0")}\r\n`;
 }
+
+/** One board's self-test as text, a finding a line. */
+export function findingLines({ findings }) {
+  return findings.map(({ check, result, detail }) => `${check} ${result}: ${detail}`).join("\n");
+}

@@ -5,6 +5,7 @@ import { register as buildCommand } from "./build.ts";
 import { register as devicesCommand } from "./devices.ts";
 import { register as flashCommand } from "./flash.ts";
 import { register as boardsCommand } from "./boards.ts";
+import { register as selfTestCommand } from "./self-test.ts";
 import { register as sendCommand } from "./send.ts";
 import { register as monitorCommand } from "./monitor.ts";
 import { register as keyCommand } from "./key.ts";
@@ -18,6 +19,7 @@ export const commands: ((program: Command) => void)[] = [
   devicesCommand,
   flashCommand,
   boardsCommand,
+  selfTestCommand,
   sendCommand,
   monitorCommand,
   keyCommand,

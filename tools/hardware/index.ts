@@ -2,4 +2,4 @@
 export { boardNames, boards, type Board, type BoardName } from "./boards.ts";
 export { checkHardware, type Hardware, type RadioChoice } from "./check.ts";
 export { hardwareFields, type NodeHardware } from "./fields.ts";
-export { hardwareSource } from "./source.ts";
+export { hardwareParts, hardwareSource, importing, objectSource } from "./source.ts";

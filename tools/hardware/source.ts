@@ -33,12 +33,13 @@ export interface HardwareParts {
 }
 
 /** Keys stay unquoted, so that the build shortens them along with the code that reads them. */
-function objectSource(entries: Record<string, string | number | undefined>): string {
+export function objectSource(entries: object): string {
   const given = Object.entries(entries).filter(([, value]) => value !== undefined);
   return `{ ${given.map(([key, value]) => `${key}: ${value}`).join(", ")} }`;
 }
 
-function importing(imports: string[]): (name: string, path: string) => string {
+/** Returns a function that adds an import to `imports`, and gives back its name. */
+export function importing(imports: string[]): (name: string, path: string) => string {
   return (name, path) => {
     imports.push(`import { ${name} } from "./${path}.ts";`);
     return name;

@@ -132,7 +132,8 @@ export function loraRadio(drivers: readonly LoraDriver[], settings: LoraSettings
     const activity = withChip((working) => working.activity());
     if (activity) {
       busySinceS = busySinceS ?? getTime();
-      if ((getTime() - busySinceS) * 1000 < airtimeMs(activity === FRAME ? MAX_FRAME_BYTES : 1)) return true;
+      const busyMs = Math.abs(getTime() - busySinceS) * 1000;
+      if (busyMs < airtimeMs(activity === FRAME ? MAX_FRAME_BYTES : 1)) return true;
       withChip((working) => working.receive());
     }
     busySinceS = undefined;

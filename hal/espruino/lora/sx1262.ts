@@ -101,6 +101,7 @@ export function sx1262(settings: LoraSettings): LoraChip | undefined {
   function prepare(frameBytes: number, rxEnable: number): void {
     command(SET_STANDBY, 0);
     command(SET_PACKET, [settings.preambleSymbols >> 8, settings.preambleSymbols & 255, 0, frameBytes, 1, 0]);
+    set(IQ_POLARITY, get(IQ_POLARITY) | 0x04); // erratum 15.4, due after every SET_PACKET
     command(CLEAR_IRQ, [0xff, 0xff]);
     if (settings.rxEnable !== undefined) digitalWrite(settings.rxEnable, rxEnable);
   }
@@ -126,8 +127,6 @@ export function sx1262(settings: LoraSettings): LoraChip | undefined {
   const bandwidthCode = 3 + [62.5, 125, 250, 500].indexOf(settings.bandwidthKHz);
   command(SET_MODULATION, [settings.sf, bandwidthCode, settings.codingRate - 4, +lowDataRate(settings)]);
   set(TX_MODULATION, (get(TX_MODULATION) & 0xfb) | (settings.bandwidthKHz === 500 ? 0 : 0x04)); // erratum 15.1
-  prepare(255, 1);
-  set(IQ_POLARITY, get(IQ_POLARITY) | 0x04); // erratum 15.4
   set(SYNC, [(SYNC_WORD & 0xf0) | 4, ((SYNC_WORD & 0x0f) << 4) | 4]);
   set(RX_GAIN, 0x96);
   const ends = TX_DONE | RX_DONE | HEADER_ERROR;

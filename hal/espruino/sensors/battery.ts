@@ -18,10 +18,11 @@ export function chargePercent(curve: readonly number[], millivolts: number): num
 
 export function batteryGauge(curve: readonly number[], millivolts: () => number): () => number | undefined {
   let percent: number | undefined;
-  let dueS = -Infinity;
+  let readAtS = -Infinity;
   return () => {
-    if (getTime() > dueS) {
-      dueS = getTime() + KEEP_READING_S;
+    // An application may set the clock, also backwards.
+    if (Math.abs(getTime() - readAtS) > KEEP_READING_S) {
+      readAtS = getTime();
       percent = chargePercent(curve, millivolts());
     }
     return percent;

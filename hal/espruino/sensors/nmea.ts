@@ -43,6 +43,10 @@ export function createNmeaReader(now: () => number): NmeaReader {
   let speedMps = NaN;
   let speedAtMs = 0;
 
+  function isRecent(atMs: number): boolean {
+    return Math.abs(now() - atMs) <= FIX_LIFETIME_MS;
+  }
+
   /** `sentence` is what stands between the dollar sign and the line's end. */
   function read(sentence: string): void {
     const kind = sentence.slice(2, 6);
@@ -78,8 +82,8 @@ export function createNmeaReader(now: () => number): NmeaReader {
       });
     },
     position() {
-      if (!fix || now() - fixAtMs > FIX_LIFETIME_MS) return;
-      const speedKnown = speedMps >= 0 && now() - speedAtMs <= FIX_LIFETIME_MS;
+      if (!fix || !isRecent(fixAtMs)) return;
+      const speedKnown = speedMps >= 0 && isRecent(speedAtMs);
       return speedKnown ? { latitude: fix.latitude, longitude: fix.longitude, speedMps } : fix;
     },
   };

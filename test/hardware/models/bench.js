@@ -6,6 +6,7 @@ const LOOK_MS = 0.05;
 
 function createClock() {
   let nowMs = 0;
+  let calendarS = 1.7e9;
   let timers = [];
 
   function start(task, ms, repeats) {
@@ -35,7 +36,8 @@ function createClock() {
   return {
     advance,
     globals: {
-      getTime: () => (nowMs += LOOK_MS) / 1000,
+      getTime: () => (nowMs += LOOK_MS) / 1000 + calendarS,
+      setTime: (seconds) => (calendarS = seconds - nowMs / 1000),
       setTimeout: (task, ms) => start(task, ms, false),
       setInterval: (task, ms) => start(task, ms, true),
       clearTimeout: stop,

@@ -111,7 +111,7 @@ export function createBoard(name, changes, onAir) {
       if (pin === wiring.button && options.debounce !== 0) refuse("a debounced interrupt");
       return watches.push({ task, pin, level: digitalRead(pin) });
     },
-    clearWatch: (id) => (watches[id - 1].task = undefined),
+    clearWatch: (id) => (id ? [watches[id - 1]] : watches).forEach((watch) => (watch.task = undefined)),
   };
   if (wiring.uart) {
     let hears = false;
@@ -124,7 +124,7 @@ export function createBoard(name, changes, onAir) {
   board.E = {
     getAnalogVRef: () => (wiring.batteryIsSupply ? board.millivolts / 1000 : 3.3),
     enableWatchdog: (seconds, fedWhenIdle) => (board.watchdog = { seconds, fedWhenIdle, fedAtS: getTime() }),
-    kickWatchdog: () => (board.watchdog.fedAtS = getTime()),
+    kickWatchdog: () => board.watchdog && (board.watchdog.fedAtS = getTime()),
   };
 
   return Object.assign(board, {

@@ -101,6 +101,12 @@ export function createSx1262(world) {
     else world.refuse(name + " parameters before the packet type");
   }
 
+  function setPacket(values) {
+    setLoraParameters("packet", values);
+    // Semtech's driver applies erratum 15.4 after each of these, so the model assumes that each undoes it.
+    registers[0x0736] &= ~4;
+  }
+
   function setPa(values) {
     if (values[0] > 4 || values[1] > 7 || values[2] || values[3] !== 1) world.refuse("a harmful PA setting");
     state.paConfigured = true;
@@ -141,7 +147,7 @@ export function createSx1262(world) {
     [0x89, 1, true, calibrate],
     [0x8a, 1, true, (values) => (state.packetType = values[0])],
     [0x8b, 4, true, (values) => setLoraParameters("modulation", values)],
-    [0x8c, 6, true, (values) => setLoraParameters("packet", values)],
+    [0x8c, 6, true, setPacket],
     [0x8e, 2, true, setPower],
     [0x8f, 2, true, (values) => Object.assign(state, { txBase: values[0], rxBase: values[1] })],
     [0x95, 4, true, setPa],
