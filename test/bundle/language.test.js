@@ -45,6 +45,8 @@ const PROGRAMS = {
     'return id("\\"}\\\\\\n{").length + id("a\\0b").length + id("").length;',
   "keywords as property names":
     "const o = id({ default: 1, in: 2, of: 3, new: () => 4 }); return [o.default, o.in, o.of, o.new()];",
+  "variables named like Espruino's keywords and globals":
+    "function of(E) { return id(E) + 1; } const o = id({ of }), p = id({ of() { return 5; } }); return [of(1), of(2), o.of(3), p.of()];",
   "regular expressions":
     'return [/^[a/]+\\d$/i.test(id("A/1")), id("a b").replace(/\\s/g, "_"), /x|y/.test(id("y"))];',
 };

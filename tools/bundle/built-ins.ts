@@ -3,7 +3,9 @@
 const words = (list: string): ReadonlySet<string> => new Set(list.trim().split(/\s+/));
 
 /** Built into at least one board. The rest of Espruino's modules are downloads, and a build works offline. */
-export const ESPRUINO_MODULES = words("Storage Flash Wifi crypto dgram net http tls heatshrink neopixel");
+export const ESPRUINO_MODULES = words(
+  "Storage Flash Wifi crypto dgram net http tls heatshrink neopixel TelnetServer",
+);
 
 /** The globals that both Node and Espruino have. */
 export const SHARED_GLOBALS = words(`

@@ -7,16 +7,22 @@ import { repair } from "./repair.ts";
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ$_";
 
+/** Espruino's keywords, and those of its own names that are short enough to be drawn. */
+const TAKEN = new Set([...RESERVED_WORDS, "E", "on"]);
+
 /** Without digits, so that no name hides a pin such as D2. */
+function spell(index: number): string {
+  const rest = Math.floor(index / LETTERS.length);
+  return LETTERS[index % LETTERS.length] + (rest ? spell(rest - 1) : "");
+}
+
+// Terser's own `reserved` would also leave a variable named `of` as it is.
 const shortNames = {
   get(index: number): string {
-    const rest = Math.floor(index / LETTERS.length);
-    return LETTERS[index % LETTERS.length] + (rest ? shortNames.get(rest - 1) : "");
+    const name = spell(index);
+    return TAKEN.has(name) ? `_${name}0` : name;
   },
 };
-
-/** Espruino's own names that are short enough to be drawn. */
-const reserved = [...RESERVED_WORDS, "E", "on"];
 
 const compress: MinifyOptions["compress"] = {
   ecma: 5,
@@ -48,9 +54,8 @@ export async function minify(stage: Stage, internalNames: readonly string[]): Pr
     compress: false,
     mangle: {
       toplevel: true,
-      reserved,
       nth_identifier: shortNames,
-      properties: { regex, builtins: true, reserved, nth_identifier: shortNames },
+      properties: { regex, builtins: true, nth_identifier: shortNames },
     },
     format: { ecma: 5, ascii_only: true, keep_numbers: true, comments: false, wrap_func_args: false },
     sourceMap: true,
