@@ -11,7 +11,7 @@ import type { MeshParameters } from "./parameters.ts";
 /** When it is full, the oldest message fails. */
 const HELD_CAP = 4;
 /** When it is full, the oldest packet is no longer watched. */
-const AWAITED_CAP = 3;
+const AWAITED_CAP = 2;
 const HELD_CHECK_HOPS = 10;
 const ACKNOWLEDGEMENT_HOPS = 3;
 

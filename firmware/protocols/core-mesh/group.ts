@@ -32,6 +32,7 @@ export interface Group extends Declaration {
   /** The node's own messages wait until then, while a new mesh takes shape. */
   settledAtMs: number;
   /** The one thing that the node waits for: its next round as core, or the end of its patience. */
-  timer?: Timer;
+  task?(group: this): void;
+  dueAtMs: number;
   declarationTimer?: Timer;
 }

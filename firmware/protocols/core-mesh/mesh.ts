@@ -1,4 +1,5 @@
 // Floods the core's declarations, and from them learns the way to the core and who belongs to the mesh.
+import type { Timer } from "../../../hal/index.ts";
 import type { Table } from "../../table.ts";
 import { readFields, writeFields, type Layout } from "../../wire/body.ts";
 import { MAX_HOPS, sequenceLead, type Packet } from "../../wire/frame.ts";
@@ -35,13 +36,16 @@ export interface MeshRules<G extends Group> {
 export interface Mesh<G extends Group = Group> {
   readonly groups: Table<G>;
   readonly intervalMs: number;
-  /** The group's state, new if need be. */
+  /** The group's state, new if need be. The caller must give a new one something to `wait` for. */
   open(id: number): G;
   isCore(group: G): boolean;
   /** False when the node knows of no core, or its declaration is overdue. */
   hasLiveCore(group: G): boolean;
   relays(group: G): boolean;
-  /** Replaces what the node waits for. If it is no receiver by then, it forgets the group instead. */
+  /**
+   * Replaces what the node waits for; `task` must end in another wait. With no task, or if the node is no
+   * receiver by then, it forgets the group.
+   */
   wait(group: G, ms: number, task?: (group: G) => void): void;
   /** Waits until that many declarations have failed to come. */
   waitForMissed(group: G, missed: number, task?: (group: G) => void): void;
@@ -67,6 +71,7 @@ export function createMesh<G extends Group>(
   const hopMs = context.hopMs();
   // One row more than a node can join, so that the group that makes room is never one of its own.
   const groups = context.table<G>("groups", GROUP_CAP + 1, forget);
+  let timer: Timer | undefined;
 
   function open(groupId: number): G {
     const known = groups.get(groupId);
@@ -77,9 +82,9 @@ export function createMesh<G extends Group>(
   }
 
   function forget(group: G): void {
-    hal.cancel(group.timer);
     hal.cancel(group.declarationTimer);
     groups.remove(group.id);
+    setTimer();
   }
 
   function isCore(group: G): boolean {
@@ -95,8 +100,19 @@ export function createMesh<G extends Group>(
   }
 
   function wait(group: G, ms: number, task?: (group: G) => void): void {
-    hal.cancel(group.timer);
-    group.timer = hal.after(ms, () => (task && isMember(group.id) ? task : forget)(group));
+    group.dueAtMs = hal.now() + ms;
+    group.task = task;
+    setTimer();
+  }
+
+  /** One timer serves every group, since each would cost Espruino as much memory as the group itself. */
+  function setTimer(): void {
+    hal.cancel(timer);
+    if (!groups.values.length) return;
+    const next = groups.values.reduce((first, group) => (group.dueAtMs < first.dueAtMs ? group : first));
+    timer = hal.after(Math.max(0, next.dueAtMs - hal.now()), () =>
+      (next.task && isMember(next.id) ? next.task : forget)(next),
+    );
   }
 
   function waitForMissed(group: G, missed: number, task?: (group: G) => void): void {
