@@ -13,6 +13,7 @@ import type { Variant } from "./variant.ts";
 
 /** Under more load than this the oldest message is no longer followed, so resending cannot swamp the channel. */
 const AWAITED_CAP = 4;
+const CROWDED = 3;
 const ANSWER_HOPS = 3;
 
 interface Awaited {
@@ -57,6 +58,8 @@ export function createAcknowledgements(
   }
 
   function remind(entry: Awaited): void {
+    // With this many messages under way the channel is crowded, and answers are late rather than lost.
+    if (awaited.keys.length >= CROWDED) return void awaited.remove(messageKey(entry.packet));
     entry.silent.forEach((neighbour) => {
       context.count("reminders");
       name(REMINDER, entry.packet.group, entry.packet, neighbour);
