@@ -7,7 +7,7 @@ import { HIGHEST_FACTOR } from "./reliability.ts";
 import { forChosenRoutes, removeNextHop, viaFor, type Flow } from "./routes.ts";
 import { flowKey, type State, type Timed } from "./state.ts";
 
-const WATCHED_CAP = 4;
+const WATCHED_CAP = 3;
 /** A next hop relays this many further messages of that rank from whomever it hears them, as its own copy may be lost. */
 const NAMED_FOR_MESSAGES = 2;
 /** One frame sets off several relays, which may not hear each other, so they spread out more than usual. */
@@ -40,9 +40,14 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
   const parameters = state.parameters;
   const neighbours = state.neighbours;
   const ownBit = nextHopBit(context.id);
-  const watched = context.table<Watched>("watchedMessages", WATCHED_CAP, (entry) =>
-    context.hal.cancel(entry.timer),
-  );
+  const watched = context.table<Watched>("watchedMessages", WATCHED_CAP);
+
+  /** `undefined` while the flow is followed already, or too many others are. */
+  function watch(flow: Flow, packet?: Packet): Watched | undefined {
+    const key = flowKey(flow.source, flow.group);
+    if (watched.keys.length < WATCHED_CAP && !watched.get(key))
+      return watched.set(key, { flow, packet, resends: 0 });
+  }
 
   function finish(entry: Watched): void {
     watched.remove(flowKey(entry.flow.source, entry.flow.group));
@@ -51,8 +56,8 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
   function follow(flow: Flow, packet: Packet, outgoing: Outgoing | undefined): void {
     if (!outgoing) return;
     outgoing.onSent = () => {
-      const key = flowKey(flow.source, flow.group);
-      if (!watched.get(key)) awaitNextHops(watched.set(key, { flow, packet, resends: 0 }));
+      const entry = watch(flow, packet);
+      if (entry) awaitNextHops(entry);
     };
   }
 
@@ -150,10 +155,10 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
     },
 
     avoid(flow, neighbour) {
-      const key = flowKey(flow.source, flow.group);
       let inUse = false;
       forChosenRoutes(flow, 0, (nextHop) => (inUse ||= nextHop === neighbour));
-      if (inUse && !watched.get(key)) mend(watched.set(key, { flow, resends: 0 }), [neighbour]);
+      const entry = inUse && watch(flow);
+      if (entry) mend(entry, [neighbour]);
     },
   };
 }

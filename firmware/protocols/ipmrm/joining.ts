@@ -1,7 +1,7 @@
 // A new member asks its neighbours for the paths by which sources reached them, and replies as to a request.
 // Leaving is silent: the member does not answer the next request.
 import type { Packet } from "../../wire/frame.ts";
-import { GROUP_CAP } from "../protocol.ts";
+
 import { JOIN_OFFER, JOIN_REQUEST, listOf, readWords } from "./messages.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
 import type { State, Timed } from "./state.ts";
@@ -18,22 +18,25 @@ export interface Joining {
 
 export function createJoining(state: State): Joining {
   const context = state.context;
-  const joins = context.table<Timed>("joins", GROUP_CAP, (entry) => context.hal.cancel(entry.timer));
+  const patience: Timed = {};
+  /** Groups of this node's own for which no offer has come yet. */
+  let unanswered: number[] = [];
 
   return {
     join(group) {
-      if (!state.parameters.joinRequests || !context.isMember(group) || joins.get(group)) return;
+      if (!state.parameters.joinRequests || !context.isMember(group) || unanswered.indexOf(group) >= 0)
+        return;
+      unanswered.push(group);
       context.count("joinRequests");
       state.say(JOIN_REQUEST, group, [0]);
-      state.wait(joins.set(group, {}), OFFER_HOPS * state.hopMs, () => {
-        joins.remove(group);
-        state.say(JOIN_REQUEST, group, [1]);
+      state.wait(patience, OFFER_HOPS * state.hopMs, () => {
+        unanswered.forEach((each) => state.say(JOIN_REQUEST, each, [1]));
+        unanswered = [];
       });
     },
 
     onOffer(group) {
-      const entry = joins.remove(group);
-      if (entry) context.hal.cancel(entry.timer);
+      unanswered = unanswered.filter((each) => each !== group);
     },
 
     onJoinRequest(packet) {

@@ -6,7 +6,7 @@ import { tellDestination } from "./notices.ts";
 import type { Flow } from "./routes.ts";
 import { flowKey, type State, type Timed } from "./state.ts";
 
-const WAITING_CAP = 8;
+const WAITING_CAP = 6;
 const MOST_REPLIES_A_FRAME = 25;
 /** In hop times: how long replies gather at a node, and how long its next hop has to pass them on. */
 const GATHER_HOPS = 4;

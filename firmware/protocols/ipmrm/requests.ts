@@ -17,7 +17,7 @@ import type { Replies } from "./replies.ts";
 import { BEYOND_REPAIR, type Flow } from "./routes.ts";
 import { flowKey, startRound, type State, type Timed } from "./state.ts";
 
-const TEMPORARY_CAP = 6;
+const TEMPORARY_CAP = 4;
 const SEEN_CAP = 24;
 /** In hop times: the wait for a non-pruned neighbour's copy, and a destination's wait for further paths. */
 const WEAK_LINK_HOPS = 6;

@@ -1,5 +1,5 @@
 // A source's part: route discovery, holding messages meanwhile, and mapping streams to paths by priority.
-import type { Packet } from "../../wire/frame.ts";
+import { decodeFrame, type Packet } from "../../wire/frame.ts";
 import { GROUP_CAP } from "../protocol.ts";
 import { LAST_RANK, REQUEST } from "./messages.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
@@ -34,7 +34,7 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
   const context = state.context;
   const hal = context.hal;
   const parameters = state.parameters;
-  const held = context.table<Packet>("heldMessages", HELD_CAP, giveUp);
+  const held = context.table<Uint8Array>("heldMessages", HELD_CAP, (frame) => giveUp(decodeFrame(frame)!));
   const sendings = context.table<Sending>("sendingGroups", GROUP_CAP, (sending) => hal.cancel(sending.timer));
   let heldSoFar = 0;
 
@@ -45,8 +45,8 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
 
   function takeHeld(group: number, take: (packet: Packet) => void): void {
     held.keys.slice().forEach((key) => {
-      const packet = held.get(key);
-      if (packet && packet.group === group) take(held.remove(key)!);
+      const frame = held.get(key);
+      if (frame && decodeFrame(frame)!.group === group) take(decodeFrame(held.remove(key)!)!);
     });
   }
 
@@ -87,7 +87,7 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
     if (routedFlow(group)) {
       sending.fruitless = 0;
       takeHeld(group, send);
-    } else if (held.values.some((packet) => packet.group === group)) discover(group, sending);
+    } else if (held.values.some((frame) => decodeFrame(frame)!.group === group)) discover(group, sending);
     else sending.fruitless = 0;
   }
 
@@ -113,7 +113,7 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
         state.wait(sending, HEAD_START_HOPS * state.hopMs, () => discover(group, sending));
     }
     sending.streams |= 1 << packet.priority;
-    if (!flow || sending.searching) return void held.set(heldSoFar++, packet);
+    if (!flow || sending.searching) return void held.set(heldSoFar++, packet.bytes);
     packet.kind = rankOf(packet.priority, sending);
     context.count("sentOnPath" + packet.kind);
     forward(flow, packet);
