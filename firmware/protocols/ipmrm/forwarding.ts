@@ -3,6 +3,7 @@
 import type { Outgoing } from "../../link/send-queue.ts";
 import type { Packet } from "../../wire/frame.ts";
 import { ANSWER_ME, HELLO, LINK_BROKEN, nextHopBit, REPAIR_REQUEST } from "./messages.ts";
+import { MISSED_HELLOS } from "./neighbours.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
 import { forChosenRoutes, removeNextHop, viaFor, type Flow } from "./routes.ts";
 import { flowKey, type State, type Timed } from "./state.ts";
@@ -17,8 +18,6 @@ const ANSWER_HOPS = 5;
 const RESENDS = 2;
 /** In hop times. */
 const REPAIR_HOPS = 20;
-/** A destination relays nothing, so only its hellos show that it is there. */
-const MISSED_HELLOS = 2.5;
 
 /** One message of a flow at a time is followed to its next hops. */
 interface Watched extends Timed {

@@ -4,6 +4,9 @@ import type { ProtocolContext } from "../protocol.ts";
 import type { IpmrmParameters } from "./parameters.ts";
 import { coordinateWord, FACTOR_SCALE, metresTo, pairFactor, RANGE } from "./reliability.ts";
 
+/** A neighbour that relays nothing counts as gone after this many hello periods of silence. */
+export const MISSED_HELLOS = 2.5;
+
 const NEIGHBOUR_CAP = 32;
 const ASSUMED_SENSITIVITY_DBM = -100;
 const SIGNAL_GROWTH_PER_DB = 10;
@@ -62,10 +65,19 @@ export function createNeighbourInformation(
     return row;
   }
 
+  /** In a crowd a stranger waits for a row to fall silent, or no neighbour would stay long enough to be compared. */
+  function hasRoom(): boolean {
+    const silentSinceMs = hal.now() - MISSED_HELLOS * parameters.helloMs * context.stretch;
+    return ids.indexOf(0) >= 0 || Math.min.apply(null, slots.usedAtMs as unknown as number[]) < silentSinceMs;
+  }
+
   function measure(id: number, beacon: number[], rssiDbm: number | undefined): number {
-    const row = keep(id, hal.now());
-    const growthDb = rssiDbm && signals[row] ? rssiDbm - signals[row] / 4 : 0;
-    signals[row] = 4 * (rssiDbm ?? 0);
+    let growthDb = 0;
+    if (ids.indexOf(id) >= 0 || hasRoom()) {
+      const row = keep(id, hal.now());
+      if (rssiDbm && signals[row]) growthDb = rssiDbm - signals[row] / 4;
+      signals[row] = 4 * (rssiDbm ?? 0);
+    }
     return pairFactor(battery(), beacon[0], SIGNAL_GROWTH_PER_DB * growthDb, distance(beacon, rssiDbm));
   }
 
@@ -86,6 +98,7 @@ export function createNeighbourInformation(
     newlyPruned(id, beacon, rssiDbm) {
       const flag = +prunes(measure(id, beacon, rssiDbm));
       const row = ids.indexOf(id);
+      if (row < 0) return false;
       const before = prunedFlags[row];
       prunedFlags[row] = flag;
       return flag > before;
