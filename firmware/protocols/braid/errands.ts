@@ -15,6 +15,7 @@ export interface Errand {
   readonly awaited?: number[];
   /** For any other frame: how many more copies from others make this one needless. */
   copies?: number;
+ readonly strict?: boolean;
   calls?: number;
   timer?: Timer;
 }

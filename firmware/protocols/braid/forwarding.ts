@@ -48,23 +48,27 @@ export function createForwarding(
 
   function carry(group: Group, packet: Packet): boolean {
     const parent = group.parent;
-    const awaited = parameters.awaitChildren ? group.children.slice(0, group.relayingChildren) : [];
+    
     const airtimeMs = hal.radio.airtimeMs(packet.bytes.length);
     let turn = 1 + 2.5 * hal.random();
+ const strict = packet.priority < 2 || hal.now() - group.messageAtMs > parameters.sparse * 1000 * context.stretch;
+ const awaited = strict && parameters.awaitChildren ? group.children.slice(0, group.relayingChildren) : [];
+ const duty = packet.via === me || packet.origin === me;
     if (parent && parent.id === packet.sender) turn = 1.1 * (Math.min(parent.place, 3) + 1) + turn / 20;
     else {
-      if (packet.via === me || packet.origin === me) turn /= 20;
+      if (duty) turn /= 20;
       const index = awaited.indexOf(packet.sender);
       if (index >= 0) awaited.splice(index, 1);
-      if (parent) awaited.unshift(parent.id);
+      if (parent) { if (duty || strict) awaited.unshift(parent.id); }
       else if (group.children.length < (group.children[0] === packet.sender ? 2 : 1)) return false;
     }
     packet.kind = CARRY;
     packet.via = parent ? parent.id : 0;
     const waitMs = turn * airtimeMs;
+ group.messageAtMs = hal.now();
     const outgoing = packet.origin === me ? context.transmit(packet, waitMs) : context.relay(packet, waitMs);
     if (outgoing && parameters.acknowledge)
-      follow({ packet, outgoing, awaited, calls: 0 }, waitMs, airtimeMs);
+      follow({ packet, outgoing, awaited, calls: 0, strict }, waitMs, airtimeMs);
     return !!outgoing;
   }
 
@@ -92,6 +96,7 @@ export function createForwarding(
     packet.kind = CALL;
     if (errand.calls!++ < CALLS[packet.priority]) {
       context.count("calls");
+ if (group.parent && group.parent.id === silent && ++group.misses >= parameters.misses) tree.doubtParent(group);
       packet.via = silent;
       errand.outgoing = context.transmit(packet, 0);
       return follow(errand, 0, airtimeMs);
@@ -99,7 +104,7 @@ export function createForwarding(
     errands.end(errand);
     if (group.parent && group.parent.id === silent) {
       tree.doubtParent(group);
-      if (packet.origin !== me) packet.hopsLeft = DETOUR_HOPS;
+      packet.hopsLeft = packet.origin === me ? DETOUR_HOPS : 1;
       flood(packet);
     } else if (group.children.indexOf(silent) >= 0) {
       noteChild(group, silent, false);
@@ -128,11 +133,12 @@ export function createForwarding(
     if (!errand) return;
     const awaited = errand.awaited;
     if (!awaited) {
-      if (--errand.copies! > 0) return;
+      if (packet.kind === CALL && --errand.copies! > 0) return;
       context.callOff(errand.outgoing);
       return errands.end(errand);
     }
-    for (let index = awaited.length; index--;) {
+    if (!errand.strict && packet.kind !== CALL && (!errand.outgoing || errand.calls)) awaited.splice(0, awaited.length);
+ for (let index = awaited.length; index--; ) {
       // A copy that is addressed to the awaited node passes the duty on to its sender.
       if (
         awaited[index] === packet.sender ||
@@ -157,8 +163,8 @@ export function createForwarding(
     const fresh = packet.fresh;
     const addressed = packet.via === me;
     if (!fresh) noteCopy(packet);
-    if (
-      group &&
+ if (group && group.parent && group.parent.id === packet.sender) group.misses = 0;
+ if (group &&
       packet.kind === CARRY &&
       !addressed &&
       packet.via &&
@@ -181,19 +187,17 @@ export function createForwarding(
     }
   }
 
-  function onFlood(group: Group | undefined, packet: Packet): void {
-    if (isEmpty(group)) return;
-    if (hasRoute(group) && braid.isOnTree(group) && packet.origin !== me) {
+  function onFlood(group: Group | undefined, packet: Packet, fresh: boolean | undefined): void {
+    const detour = packet.hopsLeft <= DETOUR_HOPS;
+    if (isEmpty(group) || packet.origin === me || !(fresh || detour || packet.sender === packet.origin)) return;
+    if (hasRoute(group) && group.parent && braid.isOnTree(group)) {
       packet.hopsLeft = Math.max(packet.hopsLeft, MAX_HOPS >> 1);
       packet.via = me;
-      if (carry(group, packet)) return;
-      packet.via = 0;
+      carry(group, packet);
+    } else {
+      const outgoing = context.relay(packet, (0.5 + 3 * hal.random()) * context.hopMs(packet));
+      errands.offer(packet, outgoing, detour ? 1 : COPIES_THAT_END_A_FLOOD);
     }
-    errands.offer(
-      packet,
-      context.relay(packet, (0.5 + 3 * hal.random()) * context.hopMs(packet)),
-      COPIES_THAT_END_A_FLOOD,
-    );
   }
 
   function stepIn(packet: Packet): void {
@@ -201,8 +205,9 @@ export function createForwarding(
     const caller = context.neighbours.get(packet.sender);
     if (!parameters.stepIn || !silent || !caller || hal.now() - silent.heardAtMs > 5000 * context.stretch)
       return;
-    packet.kind = CARRY;
-    const outgoing = context.relay(
+    if (silent.rssiDbm! - hal.radio.sensitivityDbm! < parameters.stepMargin) return;
+ packet.kind = CARRY;
+ const outgoing = context.relay(
       packet,
       (1.5 + 3 * hal.random()) * hal.radio.airtimeMs(packet.bytes.length) + 2 * braid.lagMs,
     );
@@ -212,7 +217,7 @@ export function createForwarding(
 
   return {
     onCarry,
-    onAcknowledge: noteCopy,
+    onAcknowledge(packet) { const group = groups.get(packet.group); if (group && group.parent && group.parent.id === packet.sender) group.misses = 0; noteCopy(packet); },
 
     onCall(packet) {
       const group = groups.get(packet.group);
@@ -220,7 +225,7 @@ export function createForwarding(
       const fresh = packet.fresh;
       if (fresh) take(group, packet);
       else noteCopy(packet);
-      if (!via) return onFlood(group, packet);
+      if (!via) return onFlood(group, packet, fresh);
       if (
         group &&
         packet.origin !== me &&

@@ -47,6 +47,9 @@ export interface Group {
   /** `MOVED`, and `ASKS` when a neighbour waits for this node's beacon. */
   flags: number;
   joinedAtMs: number;
+ offersOwed: number; nearestHeard: number; misses: number;
+ announced?: number;
+ messageAtMs: number;
   relayingSinceMs: number;
   /** When its core resigned, if no other has followed. */
   resignedAtMs?: number;
@@ -112,7 +115,7 @@ export function createBraid(context: ProtocolContext, parameters: BraidParameter
       beacons: 0,
       moves: 0,
       flags: 0,
-      joinedAtMs: 0,
+      joinedAtMs: 0, offersOwed: 0, nearestHeard: Infinity, misses: 0, messageAtMs: -Infinity,
       relayingSinceMs: 0,
       beaconAtMs: 0,
     });

@@ -3,15 +3,15 @@ export const defaults = {
   shortestRoundMs: 1000,
   longestRoundMs: 20000,
   /** While nodes move, one round for about this many messages. */
-  messagesPerRound: 12,
+  messagesPerRound: 16, calmFactor: 2,
   /** A link counts as weak within this many dB of the radio's sensitivity. */
   safeMarginDb: 8,
-  weakCost: 3,
+  weakCost: 2,
   depthCost: 1,
-  hysteresis: 3,
+  hysteresis: 6,
   damp: 5,
   lagLimit: 3,
-  childLag: 2,
+  childLag: 2, staleCost: 10, movingPeriod: 8, retry: 6, sparse: 1.5, stepMargin: 4, misses: 3, wantSpread: 8,
 
   // The strands, each of which can be switched off to see what it gives.
   shareRelays: true,

@@ -3,7 +3,7 @@
 import type { Fields } from "../../wire/body.ts";
 import type { Packet } from "../../wire/frame.ts";
 import type { Braid, Group, Offer } from "./group.ts";
-import { MOVED, NO_ROUTE, type BEACON_FIELDS } from "./messages.ts";
+import { LOST, MOVED, NO_ROUTE, type BEACON_FIELDS } from "./messages.ts";
 
 const RELAY_COST = 16;
 const SHUNNED_COST = 64;
@@ -24,7 +24,7 @@ export function advertisedCost(braid: Braid, group: Group): number {
   return Math.min(RELAY_COST + ebb + above, 255);
 }
 
-function linkCost(braid: Braid, id: number, rssiDbm: number | undefined): number {
+export function linkCost(braid: Braid, id: number, rssiDbm: number | undefined): number {
   const context = braid.context;
   const neighbour = context.neighbours.get(id);
   const marginDb = rssiDbm! - context.hal.radio.sensitivityDbm!;
@@ -50,7 +50,9 @@ export function noteOffer(
   const parent = group.parent;
   const isParent = parent && parent.id === id;
   if (group.spare && group.spare.id === id) group.spare = undefined;
-  if (beacon.depth > MAX_DEPTH || packet.via === braid.context.id) {
+  const circling = isParent && beacon.round === parent.round && beacon.depth > group.leastDepth + 5;
+ const astray = beacon.flags & LOST && (!isParent || !braid.isOnTree(group));
+ if (beacon.depth > MAX_DEPTH || packet.via === braid.context.id || circling || astray) {
     if (isParent) group.parent = undefined;
     return;
   }
@@ -64,22 +66,22 @@ export function noteOffer(
   if (isParent) return void (group.parent = offer);
 
   // A descendant two steps down would pass the check on `via` above, and close a loop.
-  const loopFree = beacon.depth <= group.leastDepth + (group.tries > PATIENCE ? 2 : 1);
+  const loopFree = beacon.depth <= group.leastDepth + (group.tries > PATIENCE ? 2 : group.children.length ? 0 : 1);
   if (beacon.round !== group.round || !loopFree || group.children.indexOf(packet.via) >= 0) return;
   if (!group.spare || score(braid, offer) < score(braid, group.spare)) group.spare = offer;
 }
 
-export function spareIsBetter(braid: Braid, group: Group): boolean {
-  const spare = group.spare;
-  if (!spare) return false;
-  return !group.parent || score(braid, spare) + braid.parameters.hysteresis < score(braid, group.parent);
-}
-
 export function chooseParent(braid: Braid, group: Group): void {
   const parent = group.parent;
-  const failed =
-    parent && (braid.isOnTree(group) ? group.tries >= PATIENCE : group.tries || parent.round !== group.round);
-  if (group.spare && (failed || spareIsBetter(braid, group))) {
+  const neighbour = parent && braid.context.neighbours.get(parent.id);
+  let handicap = -braid.parameters.hysteresis;
+  if (parent && parent.round !== group.round) {
+    const heardLately = neighbour && braid.context.hal.now() - neighbour.heardAtMs < braid.hops(100);
+    handicap = heardLately && braid.isOnTree(group) ? braid.parameters.staleCost : Infinity;
+  }
+  if (group.tries >= PATIENCE) handicap = Infinity;
+  else if (group.tries && handicap < 0) handicap = -RELAY_COST;
+  if (group.spare && (!parent || score(braid, group.spare) < score(braid, parent) + handicap)) {
     if (parent && group.tries >= PATIENCE) {
       group.shunned = parent.id;
       group.flags |= MOVED;
@@ -87,7 +89,7 @@ export function chooseParent(braid: Braid, group: Group): void {
     braid.context.count("parentChanges");
     group.parent = group.spare;
     group.spare = undefined;
-    group.tries = 0;
+ group.tries = group.misses = 0;
   }
   if (group.parent && group.parent.round === group.round) {
     group.leastDepth = Math.min(group.leastDepth, group.parent.depth + 1);

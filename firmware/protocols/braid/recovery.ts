@@ -87,7 +87,7 @@ export function createRecovery(braid: Braid, errands: Errands, history: History)
     context.count(gap.wide ? "catchUps" : "wants");
     context.transmit(packet, 0);
     const nowMs = hal.now();
-    gap.timer = hal.after(braid.randomHops(1, 1.3) * (gap.wide ? 24 : 8), () => ask(gap, nowMs));
+    gap.timer = hal.after(braid.randomHops(1, 1.3) * (gap.wide ? 24 : 12), () => ask(gap, nowMs));
   }
 
   function onWant(packet: Packet): void {
@@ -98,8 +98,8 @@ export function createRecovery(braid: Braid, errands: Errands, history: History)
     const wide = packet.bytes.length % 2;
     const group = braid.groups.get(packet.group);
     let towardsOrigin = group && group.parent ? group.parent.id : 0;
-    let waitMs = packet.via ? 0 : braid.randomHops(0, 4);
-    let answers = 0;
+    let waitMs = packet.via ? 0 : braid.randomHops(0, braid.parameters.wantSpread);
+ let answers = 0;
 
     history.each(packet.group, (held, ageMs) => {
       if (held.stream === wanted.stream) towardsOrigin = held.sender;

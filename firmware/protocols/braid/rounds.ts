@@ -37,36 +37,39 @@ export function createRounds(braid: Braid, beaconWithin: BeaconWithin): Rounds {
   function enterRound(group: Group, round: number, period: number): void {
     group.round = round & 255;
     group.period = Math.max(1, Math.min(period, longestPeriod));
-    group.spare = group.resignedAtMs = undefined;
+    group.spare = group.resignedAtMs = group.announced = undefined;
     group.leastDepth = NO_ROUTE;
     group.messages = group.beacons = group.moves = 0;
   }
 
-  function startRound(group: Group): void {
-    let period = parameters.slowRounds ? 2 * group.period : 1;
-    if (group.messages && group.moves >= MOVING_SHARE * group.beacons) {
-      const paced = Math.ceil((group.period * parameters.messagesPerRound) / group.messages);
-      period = Math.min(period, paced, LONGEST_MOVING_PERIOD);
-    }
+  function startRound(group: Group, period: number): void {
     if (!group.term && group.children.length) group.term = 1;
     context.count("rounds");
-    enterRound(group, group.round + 1, period);
+    enterRound(group, group.round + 1, parameters.slowRounds ? period : 1);
     beaconWithin(group, 0, 1);
-    after(group, group.period * shortestMs, startRound);
+    tick(group, 1);
+  }
+
+  function tick(group: Group, ticks: number): void {
+    after(group, shortestMs, () => {
+      const moving = group.moves >= MOVING_SHARE * group.beacons;
+      const busy = group.messages >= parameters.messagesPerRound * (moving ? 1 : parameters.calmFactor);
+      if (busy || ticks >= group.period || (moving && group.messages && ticks >= parameters.movingPeriod)) startRound(group, 2 * ticks + (ticks < group.period ? 1 : 0));
+      else tick(group, ticks + 1);
+    });
   }
 
   function becomeCore(group: Group, term: number): void {
     group.core = me;
     group.term = term;
     group.parent = undefined;
-    group.period = 1;
-    startRound(group);
+    startRound(group, 2);
   }
 
   /** A member that is merely out of range claims no term, so it will not unseat the core when it returns. */
   function takeOver(group: Group): void {
     if (!context.isMember(group.id)) return braid.forget(group);
-    const inTouch = group.resignedAtMs !== undefined || context.neighbours.recent(braid.hops(60)).length > 0;
+    const inTouch = group.resignedAtMs !== undefined || group.nearestHeard <= NO_ROUTE;
     if (group.core) context.count("takeovers");
     becomeCore(group, group.core && inTouch ? (group.term % 255) + 1 : 0);
   }
@@ -78,6 +81,7 @@ export function createRounds(braid: Braid, beaconWithin: BeaconWithin): Rounds {
   }
 
   function overdue(group: Group): void {
+ group.nearestHeard = Infinity;
     if (context.isMember(group.id)) {
       group.parent = group.parent && { ...group.parent, place: -1 };
       beaconWithin(group, 0, 8);
@@ -105,9 +109,9 @@ export function createRounds(braid: Braid, beaconWithin: BeaconWithin): Rounds {
       }
       if (beacon.core !== group.core) {
         group.parent = undefined;
-        dropSilentChildren(group, -1);
-      }
-      group.core = beacon.core;
+ group.childRounds.fill(beacon.round - parameters.childLag);
+ }
+ group.core = beacon.core;
       group.term = beacon.term;
       group.tries = 0;
       enterRound(group, beacon.round, beacon.period);
@@ -116,7 +120,11 @@ export function createRounds(braid: Braid, beaconWithin: BeaconWithin): Rounds {
     },
 
     stranded(group) {
-      if (context.isMember(group.id)) return group.core ? standBy(group, 0) : takeOver(group);
+      if (context.isMember(group.id)) {
+ if (!group.core) takeOver(group);
+ else if (group.nearestHeard > group.leastDepth) standBy(group, 0);
+ return;
+ }
       dropSilentChildren(group, -1);
       beaconWithin(group, 0, 1, true);
     },

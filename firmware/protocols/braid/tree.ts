@@ -1,8 +1,9 @@
 // Beacons: each node sends one a round, and more only while its place in the tree is in doubt.
 import { readFields, readRecords, writeFields } from "../../wire/body.ts";
+import type { Outgoing } from "../../link/send-queue.ts";
 import type { Packet } from "../../wire/frame.ts";
 import { dropSilentChildren, noteChild, removeChild } from "./children.ts";
-import type { Braid, Group } from "./group.ts";
+import type { Braid, Group, Offer } from "./group.ts";
 import {
   ASKS,
   BEACON,
@@ -25,7 +26,7 @@ import {
   depthOf,
   noteOffer,
   PATIENCE,
-  spareIsBetter,
+  linkCost,
   type Beacon,
 } from "./parent-choice.ts";
 import type { Recovery } from "./recovery.ts";
@@ -52,6 +53,7 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
   const me = context.id;
   const floods = context.repeatTable("controlFloods", 8);
   const rounds = createRounds(braid, beaconWithin);
+ let roundabout: Outgoing | undefined;
 
   /** Brings the next beacon forward to a random moment in that span, in hops. */
   function beaconWithin(group: Group, least: number, most: number, owed?: boolean): void {
@@ -77,11 +79,13 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     if (!onTree || isSettled(group)) {
       group.tries = 0;
       // Where many have spoken, one more offer from off the tree adds little.
-      if (onTree || wasRelay || group.flags & ASKS || group.beacons < braid.parameters.damp) send(group, 0);
+      const due = group.announced !== group.round && (onTree || group.beacons < braid.parameters.damp);
+      if (due || (wasRelay && !onTree) || group.flags & ASKS || group.offersOwed) send(group, 0);
     } else if (group.tries < (group.core ? LAST_TRY : 1)) {
       send(group, group.parent && group.tries !== PATIENCE ? ASKS : ASKS | LOST);
-      const patience = ++group.tries > PATIENCE ? 8 : 3;
-      beaconWithin(group, patience, patience + 2);
+      if (group.tries === PATIENCE || !group.tries) group.nearestHeard = Infinity;
+ const patience = ++group.tries > PATIENCE ? 2 * braid.parameters.retry : braid.parameters.retry;
+      beaconWithin(group, patience, 2 * patience);
     } else {
       group.parent = undefined;
       rounds.stranded(group);
@@ -108,18 +112,19 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     const packet = context.control(BEACON, group.id, body);
     packet.via = parent ? parent.id : 0;
     packet.hopsLeft = parent && group.tries >= ROUNDABOUT_TRY ? 2 * (group.tries - ROUNDABOUT_TRY) + 1 : 0;
-    group.flags = 0;
+    group.flags = group.offersOwed = 0;
+ group.announced = group.round;
     context.transmit(packet, 0);
   }
 
   function noteSenderAsChild(group: Group, packet: Packet, beacon: Beacon): void {
     const had = group.children.length;
-    const relaying = group.relayingChildren;
+    
     if (packet.via === me && beacon.flags & ON_TREE) {
       noteChild(group, packet.origin, !!(beacon.flags & RELAYS) && packet.origin === packet.sender);
       if (!had) group.relayingSinceMs = hal.now();
-      if (beacon.flags & ASKS || !had) beaconWithin(group, 0, 1, true);
-      else if (group.relayingChildren > Math.max(relaying, 1)) beaconWithin(group, 4, 8);
+      if (beacon.flags & ASKS || !had) beaconWithin(group, 0.3, 3, true);
+      
     } else {
       removeChild(group, packet.origin);
       if (had) review(group);
@@ -130,11 +135,16 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     if (!group.children.length) beaconWithin(group, 1, 4, true);
   }
 
+  function passOn(packet: Packet): void {
+    if (!floods.add(packet)) return void context.callOff(roundabout);
+    const near = context.neighbours.get(packet.via);
+    if (near || packet.hopsLeft > 1) roundabout = context.relay(packet, braid.randomHops(near ? 0 : 4, 8));
+  }
+
   function onBeacon(packet: Packet, rssiDbm?: number): void {
     const beacon = readFields(BEACON_FIELDS, packet);
     if (!beacon || packet.origin === me) return;
-    if (packet.hopsLeft && packet.via !== me && floods.add(packet))
-      context.relay(packet, braid.randomHops(0, 3));
+    if (packet.via !== me && (packet.hopsLeft || packet.origin !== packet.sender)) passOn(packet);
     const group = beacon.core ? braid.groupFor(packet.group) : braid.groups.get(packet.group);
     if (!group) return;
     if (packet.origin !== packet.sender) return noteSenderAsChild(group, packet, beacon);
@@ -143,11 +153,15 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     noteSenderAsChild(group, packet, beacon);
     const latest = beacon.flags & HAS_LATEST && readFields(MESSAGE, packet, BEACON_BYTES);
     if (latest) recovery.noteLatest(group, latest, packet.sender);
-    const seeks =
-      beacon.flags & LOST || standing < -1 || (standing < 0 && beacon.flags & ASKS && !(packet.via === me));
-    if (seeks && depthOf(braid, group) < NO_ROUTE) beaconWithin(group, 1, 7, true);
+    if (group.offersOwed && beacon.depth < NO_ROUTE && !standing) group.offersOwed--;
+    if ((beacon.flags & LOST || standing < -1 ) && depthOf(braid, group) < NO_ROUTE) {
+      const weakness = linkCost(braid, packet.sender, rssiDbm) / 4;
+      group.offersOwed = 2;
+      beaconWithin(group, weakness, weakness + 6);
+    }
     if (beacon.core !== group.core || beacon.term !== group.term) return;
     group.beacons++;
+ group.nearestHeard = Math.min(group.nearestHeard, beacon.depth);
     if (beacon.flags & MOVED) group.moves++;
     if (group.core === me) return;
 
@@ -161,11 +175,12 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
       children.map((child) => child.id),
       rssiDbm,
     );
-    planBeacon(group, standing > 0, before !== group.parent && !!before && before.round !== group.round);
+    planBeacon(group, standing > 0, before);
   }
 
   /** A round runs fast along the tree and slowly beside it, so that a node has heard the relays when it chooses. */
-  function planBeacon(group: Group, newRound: boolean, parentFollowed: boolean): void {
+  function planBeacon(group: Group, newRound: boolean, before: Offer | undefined): void {
+ const parentFollowed = before && before !== group.parent && before.round !== group.round;
     const parent = group.parent;
     const current = !!parent && parent.round === group.round;
     if (!braid.isOnTree(group)) {
@@ -175,13 +190,15 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     } else if (parentFollowed || newRound) {
       if (group.children.length && current) beaconWithin(group, 0.5, 4);
       else beaconWithin(group, 6, 20);
-    } else if (isSettled(group) && group.tries) {
+    } else if (parent && before && parent.depth > before.depth && group.children.length) {
+ beaconWithin(group, 1, 4, true);
+ } else if (isSettled(group) && group.tries) {
       // The parent has answered, so the retry is not needed.
       group.tries = 0;
       hal.cancel(group.beaconTimer);
       group.beaconTimer = undefined;
       if (group.flags & ASKS) beaconWithin(group, 0, 2);
-    } else if (!group.beaconTimer && (spareIsBetter(braid, group) || !isSettled(group))) {
+    } else if (!group.beaconTimer && !isSettled(group) && (parent || group.spare || before)) {
       beaconWithin(group, 1, 6);
     }
   }
