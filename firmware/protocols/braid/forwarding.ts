@@ -51,7 +51,7 @@ export function createForwarding(
     
     const airtimeMs = hal.radio.airtimeMs(packet.bytes.length);
     let turn = 1 + 2.5 * hal.random();
- const strict = packet.priority < 2 || hal.now() - group.messageAtMs > parameters.sparse * 1000 * context.stretch;
+ const strict = packet.priority < 2 || group.gapMs > parameters.sparse * 1000 * context.stretch;
  const awaited = strict && parameters.awaitChildren ? group.children.slice(0, group.relayingChildren) : [];
  const duty = packet.via === me || packet.origin === me;
     if (parent && parent.id === packet.sender) turn = 1.1 * (Math.min(parent.place, 3) + 1) + turn / 20;
@@ -65,7 +65,7 @@ export function createForwarding(
     packet.kind = CARRY;
     packet.via = parent ? parent.id : 0;
     const waitMs = turn * airtimeMs;
- group.messageAtMs = hal.now();
+ 
     const outgoing = packet.origin === me ? context.transmit(packet, waitMs) : context.relay(packet, waitMs);
     if (outgoing && parameters.acknowledge)
       follow({ packet, outgoing, awaited, calls: 0, strict }, waitMs, airtimeMs);
@@ -153,8 +153,8 @@ export function createForwarding(
 
   function take(group: Group | undefined, packet: Packet): void {
     history.keep(packet.bytes, hal.now());
-    if (group) group.messages++;
-    if (group && context.repeats.lead > 1) recovery.noteGap(group, packet);
+    if (group) tree.noteMessage(group);
+ if (group && context.repeats.lead > 1) recovery.noteGap(group, packet);
     context.deliver(packet);
   }
 

@@ -47,7 +47,7 @@ export interface Group {
   /** `MOVED`, and `ASKS` when a neighbour waits for this node's beacon. */
   flags: number;
   joinedAtMs: number;
- offersOwed: number; nearestHeard: number; misses: number;
+ offersOwed: number; gapMs: number; silenceTimer?: Timer; nearestHeard: number; misses: number;
  announced?: number;
  messageAtMs: number;
   relayingSinceMs: number;
@@ -86,7 +86,7 @@ export function createBraid(context: ProtocolContext, parameters: BraidParameter
 
   function forget(group: Group): void {
     hal.cancel(group.beaconTimer);
-    hal.cancel(group.roundTimer);
+    hal.cancel(group.roundTimer); hal.cancel(group.silenceTimer);
     groups.remove(group.id);
   }
 
@@ -115,7 +115,7 @@ export function createBraid(context: ProtocolContext, parameters: BraidParameter
       beacons: 0,
       moves: 0,
       flags: 0,
-      joinedAtMs: 0, offersOwed: 0, nearestHeard: Infinity, misses: 0, messageAtMs: -Infinity,
+      joinedAtMs: 0, offersOwed: 0, gapMs: 1000 * context.stretch, nearestHeard: Infinity, misses: 0, messageAtMs: -Infinity,
       relayingSinceMs: 0,
       beaconAtMs: 0,
     });

@@ -11,7 +11,7 @@ export const defaults = {
   hysteresis: 6,
   damp: 5,
   lagLimit: 3,
-  childLag: 2, staleCost: 10, movingPeriod: 8, retry: 6, sparse: 1.5, stepMargin: 4, misses: 3, wantSpread: 8,
+  childLag: 2, staleCost: 4, silence: 6, movingPeriod: 8, retry: 6, sparse: 0.9, stepMargin: 4, misses: 3, wantSpread: 8,
 
   // The strands, each of which can be switched off to see what it gives.
   shareRelays: true,

@@ -33,6 +33,10 @@ export function linkCost(braid: Braid, id: number, rssiDbm: number | undefined):
   return Math.max(0, braid.parameters.safeMarginDb - marginDb) * braid.parameters.weakCost;
 }
 
+function isLoopFree(group: Group, offer: Offer): boolean {
+  return offer.depth <= group.leastDepth + (group.tries > PATIENCE ? (group.relayingChildren ? 1 : 3) : 0);
+}
+
 function score(braid: Braid, offer: Offer): number {
   return offer.cost + offer.depth * braid.parameters.depthCost;
 }
@@ -50,7 +54,7 @@ export function noteOffer(
   const parent = group.parent;
   const isParent = parent && parent.id === id;
   if (group.spare && group.spare.id === id) group.spare = undefined;
-  const circling = isParent && beacon.round === parent.round && beacon.depth > group.leastDepth + 5;
+  const circling = isParent && beacon.round === parent.round && beacon.depth > group.leastDepth + 3;
  const astray = beacon.flags & LOST && (!isParent || !braid.isOnTree(group));
  if (beacon.depth > MAX_DEPTH || packet.via === braid.context.id || circling || astray) {
     if (isParent) group.parent = undefined;
@@ -65,15 +69,14 @@ export function noteOffer(
   const offer = { id, place, round: beacon.round, depth: beacon.depth, cost, rssiDbm };
   if (isParent) return void (group.parent = offer);
 
-  // A descendant two steps down would pass the check on `via` above, and close a loop.
-  const loopFree = beacon.depth <= group.leastDepth + (group.tries > PATIENCE ? 2 : group.children.length ? 0 : 1);
-  if (beacon.round !== group.round || !loopFree || group.children.indexOf(packet.via) >= 0) return;
+  if (beacon.round !== group.round || !isLoopFree(group, offer) || group.children.indexOf(packet.via) >= 0) return;
   if (!group.spare || score(braid, offer) < score(braid, group.spare)) group.spare = offer;
 }
 
 export function chooseParent(braid: Braid, group: Group): void {
-  const parent = group.parent;
-  const neighbour = parent && braid.context.neighbours.get(parent.id);
+  if (group.spare && !isLoopFree(group, group.spare)) group.spare = undefined;
+ const parent = group.parent;
+ const neighbour = parent && braid.context.neighbours.get(parent.id);
   let handicap = -braid.parameters.hysteresis;
   if (parent && parent.round !== group.round) {
     const heardLately = neighbour && braid.context.hal.now() - neighbour.heardAtMs < braid.hops(100);

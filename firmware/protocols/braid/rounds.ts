@@ -122,7 +122,7 @@ export function createRounds(braid: Braid, beaconWithin: BeaconWithin): Rounds {
     stranded(group) {
       if (context.isMember(group.id)) {
  if (!group.core) takeOver(group);
- else if (group.nearestHeard > group.leastDepth) standBy(group, 0);
+ else if (group.nearestHeard >= NO_ROUTE) standBy(group, 0);
  return;
  }
       dropSilentChildren(group, -1);

@@ -43,6 +43,7 @@ export interface Tree {
   leave(group: Group): void;
   /** The parent did not take data. */
   doubtParent(group: Group): void;
+ noteMessage(group: Group): void;
   /** A child has gone. */
   review(group: Group): void;
 }
@@ -135,6 +136,15 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     if (!group.children.length) beaconWithin(group, 1, 4, true);
   }
 
+  function watchSilence(group: Group): void {
+    const leftMs = group.messageAtMs + braid.parameters.silence * group.gapMs + braid.hops(20) - hal.now();
+    group.silenceTimer = leftMs > 1 ? hal.after(leftMs, () => watchSilence(group)) : undefined;
+    if (leftMs > 1 || !group.parent || !braid.isOnTree(group)) return;
+    context.count("silences");
+    group.parent = { ...group.parent, place: -1 };
+    beaconWithin(group, group.children.length ? 0 : 10, 20);
+  }
+
   function passOn(packet: Packet): void {
     if (!floods.add(packet)) return void context.callOff(roundabout);
     const near = context.neighbours.get(packet.via);
@@ -161,7 +171,7 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
     }
     if (beacon.core !== group.core || beacon.term !== group.term) return;
     group.beacons++;
- group.nearestHeard = Math.min(group.nearestHeard, beacon.depth);
+ group.nearestHeard = Math.min(group.nearestHeard, packet.via === me ? NO_ROUTE : beacon.depth);
     if (beacon.flags & MOVED) group.moves++;
     if (group.core === me) return;
 
@@ -204,8 +214,14 @@ export function createTree(braid: Braid, recovery: Recovery): Tree {
   }
 
   return {
-    onBeacon,
-    review,
+    onBeacon, review,
+ noteMessage(group) {
+   const nowMs = hal.now();
+   group.gapMs += (Math.min(nowMs - group.messageAtMs, 4 * group.gapMs) - group.gapMs) / 8;
+   group.messageAtMs = nowMs;
+   group.messages++;
+   if (!group.silenceTimer) watchSilence(group);
+ },
 
     onResign(packet) {
       if (!floods.add(packet)) return;
