@@ -27,8 +27,8 @@ interface Ns2Node {
   readonly orders: Order[];
 }
 
-function* linesOf(path: string): Generator<Line> {
-  for (const [index, untrimmed] of readTextFile(path).split("\n").entries()) {
+function* linesOf(path: string, content: string): Generator<Line> {
+  for (const [index, untrimmed] of content.split("\n").entries()) {
     const text = untrimmed.trim();
     if (IGNORED.test(text)) continue;
     yield {
@@ -115,13 +115,13 @@ function waypointsOf(values: number[], width: number): Waypoint[] | undefined {
   return track;
 }
 
-/** A line for each node: time, x and y over and over, with a height after each in three dimensions. */
-function readBonnMotion(path: string, lines: Line[], count: number): Waypoint[][] {
+/** A line for each node: time, x and y over and over, with a height after each if the file starts with "#3D". */
+function readBonnMotion(path: string, lines: Line[], count: number, marked3d: boolean): Waypoint[][] {
   const rows = lines.map((line) => numbersIn(line.text, line));
   if (rows.length !== count) {
     throw new InputError(`${path}: the file has ${rows.length} nodes, one a line, yet "count" is ${count}`);
   }
-  const width = [3, 4].find((each) => rows.every((row) => waypointsOf(row, each))) ?? 3;
+  const width = marked3d ? 4 : 3;
   return rows.map(
     (row, index) =>
       waypointsOf(row, width) ??
@@ -133,7 +133,9 @@ function readBonnMotion(path: string, lines: Line[], count: number): Waypoint[][
 export function readMovementFile(path: string, count: number): Waypoint[][] {
   if (/\.gz$/i.test(path))
     throw new InputError(`${path}: the file is compressed; unpack it with gunzip first`);
-  const lines = [...linesOf(path)];
+  const content = readTextFile(path);
+  const lines = [...linesOf(path, content)];
   if (lines.length === 0) throw new InputError(`${path}: the file holds no movement`);
-  return (/^[-+.\d]/.test(lines[0].text) ? readBonnMotion : readNs2)(path, lines, count);
+  if (!/^[-+.\d]/.test(lines[0].text)) return readNs2(path, lines, count);
+  return readBonnMotion(path, lines, count, content.startsWith("#3D"));
 }

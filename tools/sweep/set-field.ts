@@ -10,6 +10,9 @@ const isListStep = (step: string): boolean => /^(\d+|\*)$/.test(step);
 export function withField(root: unknown, path: string, value: unknown, source: string): unknown {
   const steps = path.replace(/\[(\d+|\*)\]/g, ".$1").split(".");
 
+  if (steps[0] === "seed") throw fieldError(source, path, 'is set by the sweep itself; use "seeds"');
+  if (steps.includes("__proto__")) throw fieldError(source, path, "is not a field");
+
   function replaced(holder: unknown, depth: number): unknown {
     if (depth === steps.length) return value;
     const step = steps[depth];

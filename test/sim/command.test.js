@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import { loadAppFile } from "../../sim-harness/input/app-file.ts";
+import { simulate } from "../../sim-harness/index.ts";
+import { fieldcast } from "../support/cli.js";
+import { chain, folderWith } from "./support.js";
+
+describe("fieldcast sim", () => {
+  const path = folderWith({
+    "chain.json": chain(),
+    "quiet.json": chain({ traffic: [], app: "app.ts" }),
+    "app.ts": `
+      import type { FieldNode } from "fieldcast";
+      import { greeting } from "./words.ts";
+      let boots = 0;
+      export default (node: FieldNode): void => {
+        console.log("booted", ++boots);
+        if (node.id === 1) node.after(3000, () => node.send(1, greeting));
+        if (node.id === 2) throw new Error("no sensor");
+      };`,
+    "words.ts": 'export const greeting: string = "hello \\u001b[2J";',
+    "broken.ts": "export default (node) => {\n  let = = 1;\n};",
+    "empty.ts": "export const app = 1;",
+  });
+
+  it("prints the library's result, and nothing else, as JSON", async () => {
+    const flags = ["--json", "--seed", "5", "--protocol", "ERASCA", "--app", path("app.ts")];
+    const { code, stdout, stderr } = await fieldcast(["sim", path("chain.json"), ...flags]);
+    const result = JSON.parse(stdout);
+    assert.deepEqual([code, result.protocol, result.seed, result.sent], [0, "erasca", 5, 11]);
+    assert.deepEqual(stderr.match(/booted \d/g), ["booted 1", "booted 1", "booted 1"]);
+    assert.deepEqual(Object.keys(result), Object.keys(simulate(chain())));
+  });
+
+  it("shows who got what from the scenario's application, and warns of its exceptions", async () => {
+    const { stdout, stderr } = await fieldcast(["sim", path("quiet.json")]);
+    assert.match(stdout, /node 3 from node 1, group 1: "hello \\u001b\[2J"/);
+    assert.match(stdout, /Delivered +1 of 1 \(100 %\), 0 duplicates/);
+    assert.match(stderr, /warning: the application threw 1 time; on node 2: no sensor/);
+  });
+
+  it("exits with 2 and one line for bad input", async () => {
+    const { code, stdout, stderr } = await fieldcast(["sim", path("chain.json"), "--seed", "many"]);
+    assert.deepEqual([code, stdout], [2, ""]);
+    assert.match(stderr, /^fieldcast: --seed: must be a .*number, not "many"\n$/);
+  });
+
+  it("names the fault in an application", () => {
+    assert.throws(() => loadAppFile(path("broken.ts")), /broken.ts: line 2: /);
+    assert.throws(() => loadAppFile(path("empty.ts")), /default export must be a function/);
+    assert.throws(() => loadAppFile(path("absent.ts")), /absent.ts: no such file/);
+  });
+});
