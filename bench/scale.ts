@@ -53,7 +53,9 @@ function run(title: string, scenario: ScenarioFile): Cost {
   const args = [...process.execArgv, "--expose-gc", process.argv[1], CHILD, JSON.stringify(scenario)];
   const cost: Cost = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
   const each = `${((1e6 * cost.cpuS) / cost.frames).toFixed(1)} µs a frame`;
-  console.log(`${title}: ${cost.frames} frames, ${cost.cpuS.toFixed(1)} s of CPU, ${each}, ${cost.peakMB.toFixed(0)} MB`);
+  console.log(
+    `${title}: ${cost.frames} frames, ${cost.cpuS.toFixed(1)} s of CPU, ${each}, ${cost.peakMB.toFixed(0)} MB`,
+  );
   return cost;
 }
 
@@ -63,7 +65,9 @@ const cases: Record<string, () => void> = {
     // The small field runs for longer, so that both send about as many frames.
     const small = run("fbodmrp, 50 nodes", paperField(50, 3000));
     const large = run("fbodmrp, 500 nodes", paperField(500, 80));
-    console.log(`time a frame grows ${(large.cpuS / large.frames / (small.cpuS / small.frames)).toFixed(2)} times`);
+    console.log(
+      `time a frame grows ${(large.cpuS / large.frames / (small.cpuS / small.frames)).toFixed(2)} times`,
+    );
   },
   month() {
     const { heapMB } = run("flood, 50 LoRa nodes, 30 days", month());
@@ -73,5 +77,6 @@ const cases: Record<string, () => void> = {
 
 const names = process.argv.slice(2);
 if (names[0] === CHILD) console.log(JSON.stringify(measure(JSON.parse(names[1]))));
-else if (names.every((name) => name in cases)) for (const name of names.length ? names : Object.keys(cases)) cases[name]();
+else if (names.every((name) => name in cases))
+  for (const name of names.length ? names : Object.keys(cases)) cases[name]();
 else throw new Error(`the cases are ${Object.keys(cases).join(", ")}`);

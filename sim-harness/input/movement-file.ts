@@ -1,7 +1,9 @@
 // Movement as ns-2's setdest and BonnMotion's NSFile write it, and BonnMotion's own .movements.
+import { readFileSync, statSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
 import type { Waypoint } from "../field/track.ts";
 import { InputError } from "./input-error.ts";
-import { readTextFile } from "./text-file.ts";
+import { MAX_FILE_MB, readTextFile, unreadableFile } from "./text-file.ts";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const TIMED = /^\$ns_?\s+at\s+(\S+)\s+["{]\s*(.*)["}]\s*;?$/;
@@ -129,11 +131,22 @@ function readBonnMotion(path: string, lines: Line[], count: number, marked3d: bo
   );
 }
 
+/** BonnMotion compresses its own files. */
+export function readMovementText(path: string): string {
+  if (!/\.gz$/i.test(path)) return readTextFile(path);
+  const maxOutputLength = MAX_FILE_MB * 1e6;
+  try {
+    if (statSync(path).size <= maxOutputLength)
+      return gunzipSync(readFileSync(path), { maxOutputLength }).toString();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ERR_BUFFER_TOO_LARGE") throw unreadableFile(path, error);
+  }
+  throw new InputError(`${path}: unpacked, the file is larger than the limit of ${MAX_FILE_MB} MB`);
+}
+
 /** The tracks of nodes 1 to `count`. */
 export function readMovementFile(path: string, count: number): Waypoint[][] {
-  if (/\.gz$/i.test(path))
-    throw new InputError(`${path}: the file is compressed; unpack it with gunzip first`);
-  const content = readTextFile(path);
+  const content = readMovementText(path);
   const lines = [...linesOf(path, content)];
   if (lines.length === 0) throw new InputError(`${path}: the file holds no movement`);
   if (!/^[-+.\d]/.test(lines[0].text)) return readNs2(path, lines, count);

@@ -18,7 +18,8 @@ export function taggedUnion<const Each extends Forms>(
     const given = input[tag];
     const known = names.join(", ");
     if (typeof given === "string") {
-      return `${JSON.stringify(given)} is unknown; did you mean "${nearest(given, names)}"? (known: ${known})`;
+      const meant = names.find((name) => name.startsWith(given.toLowerCase())) ?? nearest(given, names);
+      return `${JSON.stringify(given)} is unknown; did you mean "${meant}"? (known: ${known})`;
     }
     const keys = Object.keys(input);
     const misspelt = !(tag in input) && keys.find((key) => !forms.some((form) => key in form.shape));
@@ -29,4 +30,19 @@ export function taggedUnion<const Each extends Forms>(
   const respell = (value: unknown): unknown =>
     isRecord(value) && tag in value ? { ...value, [tag]: spelledAs(names, value[tag]) } : value;
   return z.preprocess(respell, z.discriminatedUnion(tag, forms, { error })) as never;
+}
+
+/** One of several forms that only their fields tell apart. A misspelt field is matched against those of all. */
+export function untaggedUnion<const Each extends readonly z.ZodType[]>(
+  forms: Each,
+): z.ZodType<z.output<Each[number]>, z.input<Each[number]>> {
+  const known = forms.flatMap((form) => (form instanceof z.ZodObject ? Object.keys(form.shape) : []));
+  return z.preprocess((value, context) => {
+    const misspelt = isRecord(value) ? Object.keys(value).find((key) => !known.includes(key)) : undefined;
+    if (misspelt === undefined) return value;
+    context.addIssue(
+      `unknown field ${JSON.stringify(misspelt)}; did you mean "${nearest(misspelt, known)}"?`,
+    );
+    return z.NEVER;
+  }, z.union(forms)) as never;
 }

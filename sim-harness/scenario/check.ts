@@ -30,22 +30,29 @@ export class Roster {
     this.refuse(field, `there is no node ${id}; ids run from 1 to ${this.count}`);
   }
 
-  ids(field: string, selection: Selection): number[] {
-    const ids = selected(selection, this.count);
-    if (!Array.isArray(selection) && (ids[0] < 1 || ids.at(-1)! > this.count)) {
-      this.refuse(field, `asks for more than the ${this.count} nodes that there are`);
+  checkSelection(field: string, selection: Selection): void {
+    if (selection === "all") return;
+    if (!Array.isArray(selection)) {
+      const needed = (selection.skip ?? 0) + ("first" in selection ? selection.first : selection.last);
+      if (needed > this.count)
+        this.refuse(field, `asks for more than the ${this.count} nodes that there are`);
+      return;
     }
     const seen = new Set<number>();
-    for (const id of Array.isArray(selection) ? ids : []) {
+    for (const id of selection) {
       this.checkId(field, id);
       if (seen.size === seen.add(id).size) this.refuse(field, `node ${id} is listed twice`);
     }
-    return ids;
+  }
+
+  ids(field: string, selection: Selection): number[] {
+    this.checkSelection(field, selection);
+    return selected(selection, this.count);
   }
 
   checkEvent(field: string, event: ScenarioEvent): void {
     if ("node" in event) this.checkId(`${field}.node`, event.node);
-    if ("nodes" in event) this.ids(`${field}.nodes`, event.nodes);
+    if ("nodes" in event) this.checkSelection(`${field}.nodes`, event.nodes);
     if (!("peer" in event)) return;
     this.checkId(`${field}.peer`, event.peer);
     if (event.peer === event.node) this.refuse(`${field}.peer`, "must be another node");
@@ -90,7 +97,7 @@ function checkGroupCap(roster: Roster, groups: readonly Group[]): void {
 
 function listTraffic(roster: Roster, parsed: ParsedScenario, groups: readonly Group[]): Traffic[] {
   let messages = 0;
-  let entries = 0;
+  let flows = 0;
   return parsed.traffic.flatMap(({ from, ...entry }, index) => {
     const field = `traffic[${index}]`;
     const { startS, stopS = Infinity } = entry;
@@ -109,8 +116,8 @@ function listTraffic(roster: Roster, parsed: ParsedScenario, groups: readonly Gr
       if (messages > limits.messages) {
         roster.refuse(field, `brings the run above the limit of ${limits.messages / 1e6} million messages`);
       }
-      if (++entries > limits.trafficEntries) {
-        roster.refuse(field, `brings the traffic above the limit of ${limits.trafficEntries} entries`);
+      if ((flows += Math.max(senders.length, 1)) > limits.senders) {
+        roster.refuse(field, `brings the traffic above the limit of ${limits.senders} senders`);
       }
       return { ...entry, from: senders, group };
     });
@@ -143,7 +150,7 @@ export function prepareScenario(value: unknown, source = "scenario", folder = ".
   const roster = new Roster(source, layout.count);
   if (layout.count > limits.nodes) roster.refuse("nodes", `are more than the limit of ${limits.nodes}`);
   if ("links" in layout) checkLinks(roster, layout.links);
-  parsed.boards.forEach((board, index) => roster.ids(`boards[${index}].nodes`, board.nodes));
+  parsed.boards.forEach((board, index) => roster.checkSelection(`boards[${index}].nodes`, board.nodes));
   checkEvents(roster, parsed);
   const groups = listGroups(roster, parsed.groups, layout.count);
   checkGroupCap(roster, groups);

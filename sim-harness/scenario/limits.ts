@@ -5,7 +5,9 @@ export const limits = {
   distanceM: 1e7,
   speedMps: 1000,
   links: 100000,
-  trafficEntries: 1000,
+  trafficEntries: 10000,
+  /** A node counts once for each entry and group that it sends to. */
+  senders: 10000,
   perSecond: 1000,
   bytes: 65535,
   messages: 50e6,

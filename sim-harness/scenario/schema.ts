@@ -4,7 +4,7 @@ import { DEFAULT_PROTOCOL } from "../../firmware/protocols/index.ts";
 import { LOWEST_PRIORITY, MAX_GROUP, MAX_HOPS } from "../../firmware/wire/frame.ts";
 import { groupIdSchema, nodeIdSchema, parametersSchema, protocolSchema } from "../input/network-fields.ts";
 import { fields, formatVersion, oneOf } from "../input/schema.ts";
-import { taggedUnion } from "../input/tagged-union.ts";
+import { taggedUnion, untaggedUnion } from "../input/tagged-union.ts";
 import { limits } from "./limits.ts";
 import { radioSchema } from "./radio-schema.ts";
 import { howMany, selectionForms, selectionSchema } from "./selection.ts";
@@ -35,7 +35,7 @@ const linkSchema = z
   .tuple([nodeIdSchema, nodeIdSchema, z.number().min(0).max(1).optional(), z.number().max(30).optional()])
   .describe("From, to, then optionally the share of frames lost and the RSSI in dBm");
 
-const nodesSchema = z.union([
+const nodesSchema = untaggedUnion([
   fields({
     count,
     areaM: z.union([z.tuple([sideM, sideM]), sideM]).describe("Width and height, or the side of a square"),
@@ -80,7 +80,10 @@ const groupsSchema = z.union([
 ]);
 
 const trafficSchema = fields({
-  from: z.union([...selectionForms, fields({ members: howMany.describe("The group's first members") })]),
+  from: untaggedUnion([
+    ...selectionForms,
+    fields({ members: howMany.describe("The group's first members") }),
+  ]),
   group: z.union([groupIdSchema, z.literal("each")]),
   perSecond: z.number().positive().max(limits.perSecond),
   bytes: z.int().min(0).max(limits.bytes),

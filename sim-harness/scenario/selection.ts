@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { nodeIdSchema } from "../input/network-fields.ts";
 import { fields } from "../input/schema.ts";
+import { untaggedUnion } from "../input/tagged-union.ts";
 import { limits } from "./limits.ts";
 
 export const howMany = z.int().min(0).max(limits.nodes);
@@ -14,14 +15,14 @@ export const selectionForms = [
   z.literal("all"),
 ] as const;
 
-export const selectionSchema = z.union(selectionForms);
+export const selectionSchema = untaggedUnion(selectionForms);
 export type Selection = z.output<typeof selectionSchema>;
 
 export function idsFrom(first: number, count: number): number[] {
   return Array.from({ length: count }, (_, offset) => first + offset);
 }
 
-/** The ids, which may lie outside a field of `count` nodes if the selection is too large for it. */
+/** The ids of a selection that fits a field of `count` nodes. */
 export function selected(selection: Selection, count: number): number[] {
   if (selection === "all") return idsFrom(1, count);
   if (Array.isArray(selection)) return selection;

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { loadAppFile } from "../../sim-harness/input/app-file.ts";
 import { simulate } from "../../sim-harness/index.ts";
+import { runScenario } from "../../tools/sim/run.ts";
 import { fieldcast } from "../support/cli.js";
 import { chain, folderWith } from "./support.js";
 
@@ -38,10 +39,11 @@ describe("fieldcast sim", () => {
     assert.match(stderr, /warning: the application threw 1 time; on node 2: no sensor/);
   });
 
-  it("exits with 2 and one line for bad input", async () => {
-    const { code, stdout, stderr } = await fieldcast(["sim", path("chain.json"), "--seed", "many"]);
-    assert.deepEqual([code, stdout], [2, ""]);
-    assert.match(stderr, /^fieldcast: --seed: must be a .*number, not "many"\n$/);
+  it("refuses a wrong flag as bad input", () => {
+    const refusal = (flags, message) =>
+      assert.throws(() => runScenario(path("chain.json"), flags), { name: "InputError", message });
+    refusal({ seed: "many" }, /^--seed: must be a .*number, not "many"$/);
+    refusal({ protocol: "flod" }, /^--protocol: "flod" is unknown; did you mean "flood"/);
   });
 
   it("names the fault in an application", () => {

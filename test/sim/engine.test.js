@@ -13,7 +13,10 @@ const seeded = { seed: 1, numRuns: 100 };
 
 describe("the simulator's parts, against brute force", () => {
   it("runs tasks by time, then in the order given, and never a cancelled one", () => {
-    const tasks = fc.array(fc.record({ atMs: fc.nat(20), cancelled: fc.boolean() }), { maxLength: 80, size: "max" });
+    const tasks = fc.array(fc.record({ atMs: fc.nat(20), cancelled: fc.boolean() }), {
+      maxLength: 80,
+      size: "max",
+    });
     const property = fc.property(tasks, (planned) => {
       const scheduler = new Scheduler();
       const ran = [];
@@ -47,7 +50,10 @@ describe("the simulator's parts, against brute force", () => {
   });
 
   it("finds the busiest sliding hour", () => {
-    const bursts = fc.array(fc.tuple(fc.nat(30), fc.integer({ min: 1, max: 20 })), { minLength: 1, maxLength: 30 });
+    const bursts = fc.array(fc.tuple(fc.nat(30), fc.integer({ min: 1, max: 20 })), {
+      minLength: 1,
+      maxLength: 30,
+    });
     const property = fc.property(bursts, (gapsAndLengths) => {
       const hour = new SlidingHour();
       const minutes = [];
@@ -55,7 +61,9 @@ describe("the simulator's parts, against brute force", () => {
         hour.add((minutes.length + gap) * 60000, length * 60000);
         minutes.push(...Array(gap).fill(0), ...Array(length).fill(1));
       }
-      const busiest = Math.max(...minutes.map((_, from) => minutes.slice(from, from + 60).filter(Boolean).length));
+      const busiest = Math.max(
+        ...minutes.map((_, from) => minutes.slice(from, from + 60).filter(Boolean).length),
+      );
       assertNear(hour.busiestShare, busiest / 60, 1e-9);
     });
     fc.assert(property, seeded);

@@ -16,7 +16,10 @@ function overlap(scenario, senders, apartMs, bytes) {
 
 describe("the wifi-2mbps medium", () => {
   it("carries a frame 250 m, or as far as rangeM says", () => {
-    for (const [radio, rangeM] of [[wifi, 250], [{ ...wifi, rangeM: 350 }, 350]]) {
+    for (const [radio, rangeM] of [
+      [wifi, 250],
+      [{ ...wifi, rangeM: 350 }, 350],
+    ]) {
       const { heard } = overlap({ radio, nodes: along(0, rangeM, -rangeM - 1) }, [1], 0);
       assert.deepEqual([heard[2].length, heard[3].length], [1, 0]);
     }
@@ -33,19 +36,31 @@ describe("the wifi-2mbps medium", () => {
     for (let frame = 0; frame < 400; frame++) field.send(1, 466);
     field.wait(2000);
     const ends = field.heard[2].map(({ atMs }) => atMs);
-    const slots = ends.map((atMs, index) => +((atMs - (ends[index - 1] ?? 0) - 2.192 - 0.05) / 0.02).toFixed(3) + 0);
-    assert.deepEqual([...new Set(slots)].sort((a, b) => a - b), [...Array(32).keys()]);
+    const slots = ends.map(
+      (atMs, index) => +((atMs - (ends[index - 1] ?? 0) - 2.192 - 0.05) / 0.02).toFixed(3) + 0,
+    );
+    assert.deepEqual(
+      [...new Set(slots)].sort((a, b) => a - b),
+      [...Array(32).keys()],
+    );
   });
 
   it("defers to a sender within 550 m, and collides with one beyond", () => {
-    const heardBeside = (x) => overlap({ radio: wifi, nodes: along(0, 240, x) }, [1, 3], 1, 1000).sendersHeardBy(2);
+    const heardBeside = (x) =>
+      overlap({ radio: wifi, nodes: along(0, 240, x) }, [1, 3], 1, 1000).sendersHeardBy(2);
     assert.deepEqual(heardBeside(549), [1]);
     assert.deepEqual(heardBeside(551), []);
   });
 
   it("keeps a first frame that is 10 dB stronger, and always loses the later one", () => {
     const heardWith = (first, later) => {
-      const nodes = { count: 3, links: [[1, 2, 0, first], [3, 2, 0, later]] };
+      const nodes = {
+        count: 3,
+        links: [
+          [1, 2, 0, first],
+          [3, 2, 0, later],
+        ],
+      };
       return overlap({ radio: wifi, nodes }, [1, 3], 1, 1000).sendersHeardBy(2);
     };
     assert.deepEqual(heardWith(-40, -50.1), [1]);
@@ -68,7 +83,9 @@ describe("the lora medium", () => {
       field.wait(200);
     }
     return (from, to, frame = 0) =>
-      field.heard[to].filter((each) => each.from === from)[frame].rssiDbm + 17.2 + 10 * Math.log10(Math.abs(from - to));
+      field.heard[to].filter((each) => each.from === from)[frame].rssiDbm +
+      17.2 +
+      10 * Math.log10(Math.abs(from - to));
   };
   const pairs = [...Array(30).keys()].flatMap((a) => [...Array(a).keys()].map((b) => [a + 1, b + 1]));
   const spread = (value) => deviation(pairs, ([a, b]) => value(a, b));
@@ -84,12 +101,28 @@ describe("the lora medium", () => {
   it("draws shadowing for a pair, asymmetry for a direction and fading for a frame", () => {
     const shadowed = rssiOfPairs({ shadowingDb: 4 });
     assertNear(spread(shadowed), 4, 0.4);
-    assertNear(spread((a, b) => shadowed(a, b) - shadowed(b, a, 1)), 0, 1e-6);
+    assertNear(
+      spread((a, b) => shadowed(a, b) - shadowed(b, a, 1)),
+      0,
+      1e-6,
+    );
     const lopsided = rssiOfPairs({ asymmetryDb: 2 });
-    assertNear(spread((a, b) => lopsided(a, b) - lopsided(b, a)), 2 * Math.SQRT2, 0.3);
-    assertNear(spread((a, b) => lopsided(a, b) - lopsided(a, b, 1)), 0, 1e-6);
+    assertNear(
+      spread((a, b) => lopsided(a, b) - lopsided(b, a)),
+      2 * Math.SQRT2,
+      0.3,
+    );
+    assertNear(
+      spread((a, b) => lopsided(a, b) - lopsided(a, b, 1)),
+      0,
+      1e-6,
+    );
     const fading = rssiOfPairs({ fadingDb: 2 });
-    assertNear(spread((a, b) => fading(a, b) - fading(a, b, 1)), 2 * Math.SQRT2, 0.3);
+    assertNear(
+      spread((a, b) => fading(a, b) - fading(a, b, 1)),
+      2 * Math.SQRT2,
+      0.3,
+    );
   });
 
   it("draws shadowing anew for each 100 m that a pair moves", () => {
@@ -105,7 +138,11 @@ describe("the lora medium", () => {
   it("hears a frame that is 6 dB above the sum of the others, whichever came first", () => {
     const heardWith = (...levels) => {
       const nodes = { count: levels.length + 1, links: levels.map((dbm, index) => [index + 2, 1, 0, dbm]) };
-      return overlap({ radio: lora, nodes }, levels.map((_, index) => index + 2), 10).sendersHeardBy(1);
+      return overlap(
+        { radio: lora, nodes },
+        levels.map((_, index) => index + 2),
+        10,
+      ).sendersHeardBy(1);
     };
     assert.deepEqual(heardWith(-100, -93.9), [3]);
     assert.deepEqual(heardWith(-100, -94.1), []);
@@ -122,12 +159,18 @@ describe("the lora medium", () => {
     const { simulation, hals } = withHals(chain({ radio: lora, nodes: along(0, 1000, 1200) }));
     simulation.eavesdrop(1).send(new Uint8Array(20));
     const busyAt = (ms) => (simulation.runUntil(ms / 1000), [2, 3].map((id) => hals[id].radio.busy()));
-    assert.deepEqual([2, 2.1, 57].map(busyAt), [[false, false], [true, false], [false, false]]);
+    assert.deepEqual([2, 2.1, 57].map(busyAt), [
+      [false, false],
+      [true, false],
+      [false, false],
+    ]);
   });
 
   it("hands the sub-band's duty cycle to the firmware", () => {
     const traffic = [{ from: [1], group: 1, perSecond: 1, bytes: 100 }];
-    const { maxDutyCycle } = simulate(chain({ durationS: 5000, radio: { ...lora, frequencyMHz: 868.3 }, traffic }));
+    const { maxDutyCycle } = simulate(
+      chain({ durationS: 5000, radio: { ...lora, frequencyMHz: 868.3 }, traffic }),
+    );
     assert.ok(maxDutyCycle > 0.008 && maxDutyCycle <= 0.01, `${maxDutyCycle}`);
   });
 });
@@ -135,7 +178,12 @@ describe("the lora medium", () => {
 describe("the ble medium", () => {
   it("carries a long sealed message over two hops in advertisements of 24 bytes, 100 ms or more apart", () => {
     const simulation = createSimulation({
-      ...chain({ durationS: 60, sealed: true, nodes: along(0, 25, 50), radio: { profile: "ble", scanGapMs: 0 } }),
+      ...chain({
+        durationS: 60,
+        sealed: true,
+        nodes: along(0, 25, 50),
+        radio: { profile: "ble", scanGapMs: 0 },
+      }),
       traffic: [{ from: [1], group: 1, perSecond: 0.2, bytes: 100, startS: 30, stopS: 35 }],
     });
     const sent = [];
@@ -159,7 +207,16 @@ describe("the ble medium", () => {
 describe("listed links", () => {
   for (const radio of [wifi, lora, { profile: "ble", scanGapMs: 0 }]) {
     it(`run one way and lose their share on ${radio.profile}`, () => {
-      const field = bareRadios({ radio, nodes: { count: 3, links: [[1, 2], [1, 3, 0.25]] } });
+      const field = bareRadios({
+        radio,
+        nodes: {
+          count: 3,
+          links: [
+            [1, 2],
+            [1, 3, 0.25],
+          ],
+        },
+      });
       for (let frame = 0; frame < 1000; frame++) field.send(1);
       field.wait(130000);
       field.send(2);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
 import { createSimulation, loadScenario } from "../../sim-harness/index.ts";
 import { assertNear, folderWith, wifi } from "./support.js";
 
@@ -10,7 +11,9 @@ function fieldOf(nodes, files = {}) {
 const moving = (text, count = 1) => fieldOf({ count, movement: "moves" }, { moves: text });
 
 function placesOf(simulation, id, times) {
-  return times.map((atS) => simulation.position(id, atS)).map(({ x, y }) => [Math.round(x) + 0, Math.round(y) + 0]);
+  return times
+    .map((atS) => simulation.position(id, atS))
+    .map(({ x, y }) => [Math.round(x) + 0, Math.round(y) + 0]);
 }
 
 describe("random waypoint", () => {
@@ -19,7 +22,10 @@ describe("random waypoint", () => {
     const places = Array.from({ length: 3000 }, (_, atS) => simulation.position(1, atS));
     assert.ok(places.every(({ x, y }) => x >= 0 && x <= 300 && y >= 0 && y <= 100));
     assert.ok(places.every(({ speedMps }) => speedMps === 0 || (speedMps >= 2 && speedMps <= 5)));
-    const rests = places.map(({ speedMps }) => (speedMps ? " " : "r")).join("").match(/ r+ /g);
+    const rests = places
+      .map(({ speedMps }) => (speedMps ? " " : "r"))
+      .join("")
+      .match(/ r+ /g);
     assert.deepEqual([...new Set(rests.map((rest) => rest.length - 2))], [20]);
     assert.deepEqual(simulation.position(1, 17), places[17]);
   });
@@ -45,11 +51,22 @@ $ns_ at 20.000000000000 "$node_(0) setdest 60.000000000000 20.000000000000 0.000
 # Destination Unreachables: 0
 `;
   const times = [0, 2, 4, 7, 9, 11, 50];
-  const expected = [[10, 0], [10, 0], [30, 0], [60, 0], [60, 10], [60, 20], [60, 20]];
+  const expected = [
+    [10, 0],
+    [10, 0],
+    [30, 0],
+    [60, 0],
+    [60, 10],
+    [60, 20],
+    [60, 20],
+  ];
 
   const forms = {
     "setdest, with a leg cut short": setdest,
-    "the same in UTF-16 with Windows line ends": Buffer.from(`\ufeff${setdest.replaceAll("\n", "\r\n")}`, "utf16le"),
+    "the same in UTF-16 with Windows line ends": Buffer.from(
+      `\ufeff${setdest.replaceAll("\n", "\r\n")}`,
+      "utf16le",
+    ),
     "BonnMotion's ns-2 output": `$node_(0) set X_ 10.0
 $node_(0) set Y_ 1.0E-4
 # $ns_ at 0.0 "$node_(0) setdest 10.0 0.0 0.0"
@@ -61,6 +78,14 @@ $ns_ at 7.0 "\\$node_(0) setdest 60.0 20.0 5.0"`,
   for (const [name, text] of Object.entries(forms)) {
     it(`follows ${name}`, () => assert.deepEqual(placesOf(moving(text), 1, times), expected));
   }
+
+  it("unpacks BonnMotion's .movements.gz, up to the limit on size", () => {
+    const packed = (content) =>
+      fieldOf({ count: 1, movement: "a.movements.gz" }, { "a.movements.gz": content });
+    assert.deepEqual(placesOf(packed(gzipSync(forms["BonnMotion's own form"])), 1, times), expected);
+    assert.throws(() => packed("0 1 1"), /a.movements.gz: incorrect header check/);
+    assert.throws(() => packed(Buffer.concat(Array(65).fill(gzipSync(Buffer.alloc(1e6))))), /limit of 64 MB/);
+  });
 
   it("takes BonnMotion's word that a file has three dimensions", () => {
     assert.deepEqual(placesOf(moving("#3D\n0 1 2 3 4 5 6 7 8 9 10 11"), 1, [4]), [[5, 6]]);
@@ -78,19 +103,32 @@ $ns_ at 7.0 "\\$node_(0) setdest 60.0 20.0 5.0"`,
 });
 
 describe("GPX tracks", () => {
-  const point = (lat, lon, time) => `<trkpt lat="${lat}" lon="${lon}"><ele>9</ele><time>2026-05-01T${time}</time></trkpt>`;
-  const track = (...segments) => `<trk><name>a &amp; b</name>${segments.map((each) => `<trkseg>${each}</trkseg>`).join("")}</trk>`;
-  const gpx = (content) => `<?xml version="1.0"?>\n<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">${content}</gpx>`;
+  const point = (lat, lon, time) =>
+    `<trkpt lat="${lat}" lon="${lon}"><ele>9</ele><time>2026-05-01T${time}</time></trkpt>`;
+  const track = (...segments) =>
+    `<trk><name>a &amp; b</name>${segments.map((each) => `<trkseg>${each}</trkseg>`).join("")}</trk>`;
+  const gpx = (content) =>
+    `<?xml version="1.0"?>\n<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">${content}</gpx>`;
   const files = {
-    "a.gpx": gpx(`<wpt lat="59.999" lon="10"/>${track(point(60, 10, "09:00:10Z"), point(60.001, 10, "09:00:30"))}`),
+    "a.gpx": gpx(
+      `<wpt lat="59.999" lon="10"/>${track(point(60, 10, "09:00:10Z"), point(60.001, 10, "09:00:30"))}`,
+    ),
     "b.gpx": gpx(track(point(60, 10.002, "11:00:00+02:00") + point(60, 10, "11:00:10.000+02:00"))),
   };
 
   it("makes a node of each track, on one clock that starts at the earliest point", () => {
     const simulation = fieldOf({ gpx: ["a.gpx", "b.gpx"] }, files);
     assert.equal(simulation.nodeCount, 2);
-    assert.deepEqual(placesOf(simulation, 1, [0, 20, 99]), [[0, 0], [0, 56], [0, 111]]);
-    assert.deepEqual(placesOf(simulation, 2, [0, 5, 10]), [[111, 0], [56, 0], [0, 0]]);
+    assert.deepEqual(placesOf(simulation, 1, [0, 20, 99]), [
+      [0, 0],
+      [0, 56],
+      [0, 111],
+    ]);
+    assert.deepEqual(placesOf(simulation, 2, [0, 5, 10]), [
+      [111, 0],
+      [56, 0],
+      [0, 0],
+    ]);
     assertNear(simulation.node(2).position().longitude, 10.002, 1e-9);
   });
 

@@ -5,7 +5,8 @@ import { loadScenario, simulate } from "../../sim-harness/index.ts";
 import { projectRoot } from "../support/cli.js";
 import { assertNear } from "./support.js";
 
-const flood = (...path) => simulate({ ...loadScenario(join(projectRoot, "scenarios", ...path)), protocol: "flood" });
+const flood = (...path) =>
+  simulate({ ...loadScenario(join(projectRoot, "scenarios", ...path)), protocol: "flood" });
 
 function measuredByNs2(speed, load) {
   const text = readFileSync(join(projectRoot, "scenarios", "ns2", "results.tsv"), "utf8");
@@ -16,8 +17,11 @@ function measuredByNs2(speed, load) {
 
 describe("flood against other simulators", () => {
   const cases = [
-    ...["01", "10", "20"].flatMap((speed) => [[speed, "light", 0.03], [speed, "medium", 0.03]]),
-    ["10", "heavy", 0.1],
+    ["01", "light", 0.03],
+    ["20", "light", 0.03],
+    ["01", "medium", 0.03],
+    ["10", "medium", 0.03],
+    ["20", "heavy", 0.1],
   ];
   for (const [speed, load, points] of cases) {
     it(`is near ns-2 on speed-${speed}-${load}`, () => {

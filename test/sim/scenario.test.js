@@ -27,11 +27,43 @@ describe("scenario files", () => {
 
   it("lists groups and senders that are given by count", () => {
     const nodes = { count: 10, areaM: 100 };
-    const each = load(chain({ nodes, groups: { count: 3, size: 4 }, traffic: [{ ...sending, from: { members: 1 }, group: "each" }] }));
-    assert.deepEqual(each.groups.map(({ members }) => members), [[1, 2, 3, 4], [5, 6, 7, 8], [9, 10, 1, 2]]);
-    assert.deepEqual(each.traffic.map(({ from, group }) => [from, group]), [[[1], 1], [[5], 2], [[9], 3]]);
-    const ends = load(chain({ nodes, groups: [{ id: 1, members: { first: 2, skip: 3 } }], traffic: [{ ...sending, from: { last: 2 } }] }));
-    assert.deepEqual([ends.groups[0].members, ends.traffic[0].from], [[4, 5], [9, 10]]);
+    const each = load(
+      chain({
+        nodes,
+        groups: { count: 3, size: 4 },
+        traffic: [{ ...sending, from: { members: 1 }, group: "each" }],
+      }),
+    );
+    assert.deepEqual(
+      each.groups.map(({ members }) => members),
+      [
+        [1, 2, 3, 4],
+        [5, 6, 7, 8],
+        [9, 10, 1, 2],
+      ],
+    );
+    assert.deepEqual(
+      each.traffic.map(({ from, group }) => [from, group]),
+      [
+        [[1], 1],
+        [[5], 2],
+        [[9], 3],
+      ],
+    );
+    const ends = load(
+      chain({
+        nodes,
+        groups: [{ id: 1, members: { first: 2, skip: 3 } }],
+        traffic: [{ ...sending, from: { last: 2 } }],
+      }),
+    );
+    assert.deepEqual(
+      [ends.groups[0].members, ends.traffic[0].from],
+      [
+        [4, 5],
+        [9, 10],
+      ],
+    );
   });
 
   const refusals = [
@@ -41,7 +73,10 @@ describe("scenario files", () => {
     [{ radio: { profile: "wifi" } }, 'radio.profile: "wifi" is unknown; did you mean "wifi-2mbps"?'],
     [{ radio: { profil: "lora" } }, 'radio.profile: is missing; did you mean "profile" for "profil"?'],
     [{ radio: { ...lora, region: undefined } }, "radio.region: must be one of"],
-    [{ radio: { ...lora, frequencyMHz: 915 } }, "radio.frequencyMHz: a 125 kHz signal at 915 MHz fits no EU868 band"],
+    [
+      { radio: { ...lora, frequencyMHz: 915 } },
+      "radio.frequencyMHz: a 125 kHz signal at 915 MHz fits no EU868 band",
+    ],
     [{ nodes: { count: 3, area: [9, 9] } }, 'did you mean "areaM"?'],
     [{ nodes: { positionM: [[0, 0]] } }, 'did you mean "positionsM"?'],
     [{ nodes: { count: 3, movment: "a" } }, 'did you mean "movement"?'],
@@ -55,21 +90,30 @@ describe("scenario files", () => {
     [{ groups: { count: 9, size: 3 } }, "node 1 is in more than the 8 groups"],
     [{ traffic: [{ ...sending, from: 1 }] }, "traffic[0].from: must be a list"],
     [{ traffic: [{ ...sending, stopS: 1 }] }, "traffic[0].stopS: must not be before startS"],
-    [{ events: [{ atS: 1, do: "rebot", node: 1 }] }, 'events[0].do: "rebot" is unknown; did you mean "reboot"?'],
+    [
+      { events: [{ atS: 1, do: "rebot", node: 1 }] },
+      'events[0].do: "rebot" is unknown; did you mean "reboot"?',
+    ],
     [{ events: [{ atS: 1, do: "join", node: 1 }] }, "events[0].group: is missing"],
     [{ events: [{ atS: 1, do: "cut", node: 1, peer: 9 }] }, "events[0].peer: there is no node 9"],
     [{ nodes: { count: 1e9, areaM: 9 } }, "nodes.count: must be at most 5000"],
     [{ durationS: 1e12 }, "durationS: must be at most 31622400"],
-    [{ durationS: 1e6, traffic: [{ ...sending, perSecond: 1000, stopS: 1e6 }] }, "limit of 50 million messages"],
+    [
+      { durationS: 1e6, traffic: [{ ...sending, perSecond: 1000, stopS: 1e6 }] },
+      "limit of 50 million messages",
+    ],
     [{ durationS: 1e6, events: [{ atS: 0, everyS: 0.01, do: "heal" }] }, "limit of 10 million events"],
   ];
   for (const [fields, words] of refusals) {
     it(`refuses ${JSON.stringify(fields).slice(0, 70)}`, () => {
-      assert.throws(() => load(chain(fields)), (error) => {
-        assert.equal(error.name, "InputError");
-        assert.ok(error.message.includes("field.json: ") && error.message.includes(words), error.message);
-        return true;
-      });
+      assert.throws(
+        () => load(chain(fields)),
+        (error) => {
+          assert.equal(error.name, "InputError");
+          assert.ok(error.message.includes("field.json: ") && error.message.includes(words), error.message);
+          return true;
+        },
+      );
     });
   }
 

@@ -11,7 +11,10 @@ describe("the JSON Schemas for editors", () => {
   for (const [name, schema] of Object.entries({ scenario: scenarioSchema, sweep: sweepSchema })) {
     it(`has a current ${name}.schema.json (UPDATE_SCHEMAS=1 writes it)`, () => {
       const path = join(projectRoot, "schemas", `${name}.schema.json`);
-      const current = { title: `Fieldcast ${name} file`, ...z.toJSONSchema(schema, { io: "input", target: "draft-7" }) };
+      const current = {
+        title: `Fieldcast ${name} file`,
+        ...z.toJSONSchema(schema, { io: "input", target: "draft-7" }),
+      };
       if (process.env.UPDATE_SCHEMAS) writeFileSync(path, `${JSON.stringify(current, null, 2)}\n`);
       assert.deepEqual(JSON.parse(readFileSync(path, "utf8")), current);
     });

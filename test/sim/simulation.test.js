@@ -47,7 +47,8 @@ describe("a simulation's result", () => {
   });
 
   it("catches a protocol that damages a message", () => {
-    const damage = (context, packet) => context.deliver({ ...packet, bytes: packet.bytes.with(-1, ~packet.bytes.at(-1)) });
+    const damage = (context, packet) =>
+      context.deliver({ ...packet, bytes: packet.bytes.with(-1, ~packet.bytes.at(-1)) });
     const { delivered, falseDeliveries } = simulate(pair, { protocol: oneHop(damage) });
     assert.deepEqual([delivered, falseDeliveries], [0, 10]);
   });
@@ -69,7 +70,10 @@ describe("a simulation's result", () => {
     assert.deepEqual(counts(simulate(chain({ groups: [], traffic: [] }), { app })), [1, 2, 2]);
   });
 
-  const roaming = chain({ radio: { ...lora, fadingDb: 2 }, nodes: { count: 8, areaM: 1500, speedMps: [1, 9] } });
+  const roaming = chain({
+    radio: { ...lora, fadingDb: 2 },
+    nodes: { count: 8, areaM: 1500, speedMps: [1, 9] },
+  });
 
   it("is the same for a seed, however the run is stepped, and differs for another", () => {
     const stepped = createSimulation(roaming);
@@ -105,7 +109,10 @@ describe("a scenario's script", () => {
 
   it("expects nothing of a member that is off or has left, and rejoins one that restarts", () => {
     assert.deepEqual(after({ atS: 7, do: "fail", node: 3 }, { atS: 10, do: "recover", node: 3 }), [10, 7, 7]);
-    assert.deepEqual(after({ atS: 7, do: "leave", node: 3, group: 1 }, { atS: 8, do: "reboot", node: 3 }), [10, 2, 2]);
+    assert.deepEqual(
+      after({ atS: 7, do: "leave", node: 3, group: 1 }, { atS: 8, do: "reboot", node: 3 }),
+      [10, 2, 2],
+    );
     assert.deepEqual(after({ atS: 10, do: "join", node: 2, group: 1 }), [10, 15, 15]);
     assert.deepEqual(after({ atS: 7, do: "fail", node: 1 }), [2, 2, 2]);
   });
@@ -117,7 +124,10 @@ describe("a scenario's script", () => {
   });
 
   it("repeats an event", () => {
-    assert.equal(simulate(chain({ events: [{ atS: 3, everyS: 5, do: "reboot", node: 2 }] })).byNode[1].boots, 5);
+    assert.equal(
+      simulate(chain({ events: [{ atS: 3, everyS: 5, do: "reboot", node: 2 }] })).byNode[1].boots,
+      5,
+    );
   });
 
   it("lets a listener's exception out", () => {
@@ -138,7 +148,10 @@ describe("a simulated board", () => {
     const now = simulation.result().byNode[0];
     simulation.run();
     assert.deepEqual([hals[1].storage.read("note"), fired], [Uint8Array.of(7), false]);
-    assert.deepEqual([now.pendingTimers, now.flashWrites], [before.pendingTimers - 1, before.flashWrites + 1]);
+    assert.deepEqual(
+      [now.pendingTimers, now.flashWrites],
+      [before.pendingTimers - 1, before.flashWrites + 1],
+    );
   });
 
   it("loses a frame that is on air when its power fails", () => {
@@ -158,7 +171,10 @@ describe("a simulated board", () => {
   });
 
   it("survives a brownout in the write that it makes while booting", () => {
-    assert.deepEqual(after({ atS: 2, do: "brownout", node: 3 }, { atS: 2, do: "reboot", node: 3 }), [10, 10, 10]);
+    assert.deepEqual(
+      after({ atS: 2, do: "brownout", node: 3 }, { atS: 2, do: "reboot", node: 3 }),
+      [10, 10, 10],
+    );
   });
 
   it("stops when its battery is flat, and starts again when it is charged", () => {
@@ -170,7 +186,10 @@ describe("a simulated board", () => {
   });
 
   it("stays off when it is charged after failing", () => {
-    assert.deepEqual(after({ atS: 1, do: "fail", node: 2 }, { atS: 2, do: "battery", node: 2, percent: 90 }), [10, 10, 0]);
+    assert.deepEqual(
+      after({ atS: 1, do: "fail", node: 2 }, { atS: 2, do: "battery", node: 2, percent: 90 }),
+      [10, 10, 0],
+    );
   });
 
   it("has a clock that may drift and start anywhere", () => {
@@ -187,7 +206,9 @@ describe("a simulated board", () => {
   it("gives each reading unless the scenario makes it unknown", () => {
     const readings = (unknown) => {
       const origin = { latitude: 60, longitude: 10 };
-      const simulation = createSimulation(chain({ nodes: along(0, 111.195, 200), origin, boards: [{ unknown }] }));
+      const simulation = createSimulation(
+        chain({ nodes: along(0, 111.195, 200), origin, boards: [{ unknown }] }),
+      );
       simulation.run();
       const { battery, neighbours } = simulation.node(2).status();
       return { battery, rssiDbm: neighbours[0].rssiDbm, position: simulation.node(2).position() };
@@ -196,7 +217,11 @@ describe("a simulated board", () => {
     assertNear(known.position.longitude, 10.002, 1e-6);
     assert.deepEqual([Math.round(known.battery), known.rssiDbm, known.position.speedMps], [100, -50.25, 0]);
     assert.deepEqual(Object.keys(readings(["speed"]).position), ["latitude", "longitude"]);
-    assert.deepEqual(Object.values(readings(["rssi", "battery", "position"])), [undefined, undefined, undefined]);
+    assert.deepEqual(Object.values(readings(["rssi", "battery", "position"])), [
+      undefined,
+      undefined,
+      undefined,
+    ]);
   });
 
   it("takes nodeDelayMs for each frame, one at a time", () => {

@@ -16,7 +16,13 @@ export const lora = {
 /** `count` nodes in a row, each linked both ways to its neighbours. */
 export function line(count) {
   const ids = Array.from({ length: count - 1 }, (_, index) => index + 1);
-  return { count, links: ids.flatMap((id) => [[id, id + 1], [id + 1, id]]) };
+  return {
+    count,
+    links: ids.flatMap((id) => [
+      [id, id + 1],
+      [id + 1, id],
+    ]),
+  };
 }
 
 export function along(...xs) {

@@ -5,7 +5,7 @@ import { extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ScenarioFile } from "../../sim-harness/index.ts";
 import { bundleApp } from "../../sim-harness/input/app-file.ts";
-import { readTextFile } from "../../sim-harness/input/text-file.ts";
+import { readMovementText } from "../../sim-harness/input/movement-file.ts";
 import { mapFiles } from "../../sim-harness/scenario/files.ts";
 
 const SIMULATED_FOLDERS = ["hal", "firmware", "sim-harness"];
@@ -20,7 +20,7 @@ export function scenarioNamer(): (scenario: ScenarioFile) => string {
   return (scenario) => {
     const contentOf = (path: string): string => {
       if (!files.has(path))
-        files.set(path, digest(path === scenario.app ? bundleApp(path) : readTextFile(path)));
+        files.set(path, digest(path === scenario.app ? bundleApp(path) : readMovementText(path)));
       return files.get(path)!;
     };
     const inert = { $schema: undefined, description: undefined, version: undefined, seed: undefined };
