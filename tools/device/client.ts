@@ -20,6 +20,8 @@ const KNOCK_EVERY_MS = 500;
 const POLL_START_EVERY_MS = 100;
 /** With an empty line, a second Ctrl-C would end the Linux build. */
 const INTERRUPT = " \x03";
+/** Ctrl-C may land in the debugger, which this word leaves by a reset. At the prompt it does nothing. */
+const LEAVE_DEBUGGER = "\x1b[2Hreset\n";
 
 export interface BoardAddress {
   readonly port: string;
@@ -102,7 +104,7 @@ export class BoardClient extends EventEmitter<ClientEvents> {
   knock<Result = unknown>(expression: string, { interrupt = false } = {}): Promise<Result> {
     return this.exchange(
       (request) => evaluationLine(request, expression),
-      (line, attempt) => (interrupt && attempt % 2 ? INTERRUPT : line),
+      (line, attempt) => (!interrupt ? line : attempt % 2 ? INTERRUPT : LEAVE_DEBUGGER + line),
     );
   }
 

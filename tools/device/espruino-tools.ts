@@ -11,6 +11,7 @@ import type { BoardClient } from "./client.ts";
 const CTRL_C = 3;
 const CTRL_D = 4;
 const BITS_ON_WIRE = 10;
+const NO_ROOM = "Unable to find or create file";
 /** The board gives up on an unfinished packet after 5 s. */
 const PACKET_TIMEOUT_MS = 5000;
 
@@ -88,7 +89,9 @@ export async function uploadFile(
     const statements = Utils.getUploadFileCode(name, bytes).split("\n");
     for (const [index, statement] of statements.entries()) {
       const outcome = await run(board, connection, guarded(statement));
-      if (outcome !== true) throw board.fault(`the upload of ${name} failed: ${String(outcome)}`);
+      if (outcome === NO_ROOM && index === 0)
+        throw board.fault(`the board's store is full: ${name} does not fit`);
+      if (outcome !== true) throw new TransferFault(`the board said: ${String(outcome)}`);
       onProgress?.((index + 1) / statements.length);
     }
   } finally {

@@ -90,8 +90,11 @@ async function store(board: BoardClient, name: string, bytes: string, report: Re
       );
     } catch (error) {
       if (!(error instanceof TransferFault)) throw error;
-      if (attempt < UPLOAD_ATTEMPTS) report("damaged on the way, trying again", 0);
-      else throw board.fault(`${name} arrived damaged ${attempt} times (${error.message}); check the cable`);
+      if (attempt === UPLOAD_ATTEMPTS) {
+        throw board.fault(`${name} arrived damaged ${attempt} times (${error.message}); check the cable`);
+      }
+      report("damaged on the way, trying again", 0);
+      await halt(board);
     }
   }
 }

@@ -6,6 +6,9 @@ import type { TcpAddress } from "../fleet/port.ts";
 import { interpreterCommand } from "./interpreter.ts";
 
 const REBOOT_AFTER_MS = 250;
+/** An interpreter that says nothing for this long after Ctrl-C has hung, and gets what a watchdog would do. */
+const HUNG_AFTER_MS = 3000;
+const CTRL_C = 3;
 /** A client that falls this far behind loses output, as it would on a serial line. */
 const MAX_BACKLOG_BYTES = 65536;
 /** A web page can make a browser post to a loopback port, and the console would run the body. */
@@ -19,6 +22,7 @@ export class VirtualBoard {
   private server: Server | undefined;
   private interpreter: ChildProcess | undefined;
   private reboot: NodeJS.Timeout | undefined;
+  private watchdog: NodeJS.Timeout | undefined;
   private readonly cutPower = (): void => void this.interpreter?.kill("SIGKILL");
 
   constructor(address: TcpAddress, folder: string) {
@@ -29,7 +33,7 @@ export class VirtualBoard {
   /** Plugs the board in. Any number of clients share its console. */
   async start(): Promise<void> {
     if (this.server) return;
-    const command = interpreterCommand();
+    const command = interpreterCommand(this.address.port);
     const server = createServer({ noDelay: true }, (client) => this.admit(client));
     try {
       await once(server.listen(this.address), "listening");
@@ -50,6 +54,7 @@ export class VirtualBoard {
     this.cutPower();
     this.server = this.interpreter = undefined;
     clearTimeout(this.reboot);
+    this.stopWatchdog();
     process.off("exit", this.cutPower);
     this.clients.forEach((client) => client.destroy());
     await Promise.all([once(server.close(), "close"), interpreter && once(interpreter, "close")]);
@@ -69,6 +74,7 @@ export class VirtualBoard {
     // Either fault is followed by "close".
     interpreter.on("error", () => {}).stdin.on("error", () => {});
     interpreter.stdout.on("data", (chunk: Buffer) => {
+      this.stopWatchdog();
       for (const client of this.clients) if (client.writableLength < MAX_BACKLOG_BYTES) client.write(chunk);
     });
     // Where a board would reboot, the interpreter exits.
@@ -79,12 +85,22 @@ export class VirtualBoard {
     });
   }
 
+  private stopWatchdog(): void {
+    clearTimeout(this.watchdog);
+    this.watchdog = undefined;
+  }
+
+  private type(chunk: Buffer): void {
+    if (chunk.includes(CTRL_C)) this.watchdog ??= setTimeout(this.cutPower, HUNG_AFTER_MS);
+    this.interpreter?.stdin!.write(chunk);
+  }
+
   private admit(client: Socket): void {
     this.clients.add(client);
     client.on("error", () => client.destroy()).on("close", () => this.clients.delete(client));
     client.on("data", (chunk: Buffer) => {
       if (client.bytesRead === chunk.length && HTTP_REQUEST.test(chunk.toString("latin1"))) client.destroy();
-      else this.interpreter?.stdin!.write(chunk);
+      else this.type(chunk);
     });
   }
 }

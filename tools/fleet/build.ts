@@ -45,8 +45,8 @@ export async function buildFleet<Node extends FleetNode>(
   const builds: Build<Node>[] = [];
   for (const node of nodes) {
     const entry = entrySource(fleet, node);
-    const bundle = compiled.get(entry.source) ?? (await compile(entry));
-    compiled.set(entry.source, bundle);
+    const bundle = compiled.get(JSON.stringify(entry)) ?? (await compile(entry));
+    compiled.set(JSON.stringify(entry), bundle);
     const roomBytes = node.hardware.board.build.storageBytes - RESERVED_BYTES;
     if (bundle.code.length > roomBytes) {
       const problem = `the bundle has ${bundle.code.length} bytes, and a ${node.board} has room for ${roomBytes}`;

@@ -1,11 +1,15 @@
 // Writes the module that a node's bundle starts from. It imports only what that node needs.
 import type { Entry } from "../bundle/index.ts";
+import { GROW_MEMORY } from "../bundle/interpreter.ts";
 import { packageRoot } from "../bundle/origin.ts";
 import { hardwareSource } from "../hardware/index.ts";
 import type { Fleet, FleetNode } from "./fleet.ts";
 
 /** Replaced after compiling, by as many characters of the bundle's own hash. */
 export const BUILD_ID_PLACEHOLDER = "@@build-id@@";
+
+/** A board with fewer blocks than this trades speed for memory. */
+const AMPLE_BLOCKS = 4000;
 
 /** Adds to a bundle. Its source text may use `identity`, `clock` and `nodeConsole`. */
 export interface EntryExtension {
@@ -73,6 +77,7 @@ export function entrySource(
   });
   const serve = use("serveNode", "hal/espruino/console-commands");
   const statements = [
+    board.build.family === "linux" ? GROW_MEMORY : "",
     `const identity = ${use("readIdentity", "hal/espruino/identity")}();`,
     `const clock = ${use("createClock", "hal/espruino/clock")}();`,
     `const nodeConsole = ${use("openConsole", "hal/espruino/console")}(clock.tick);`,
@@ -81,5 +86,9 @@ export function entrySource(
     `${serve}(nodeConsole, node, "${BUILD_ID_PLACEHOLDER}", "${fleet.protocol}");`,
     ...extensions.map((extension) => extension.afterStart ?? ""),
   ];
-  return { source: [...imports, ...statements].join("\n"), resolveDir: packageRoot };
+  return {
+    source: [...imports, ...statements].join("\n"),
+    resolveDir: packageRoot,
+    saveMemory: board.build.blocks < AMPLE_BLOCKS,
+  };
 }
