@@ -3,6 +3,7 @@ import type { Entry } from "../bundle/index.ts";
 import { GROW_MEMORY } from "../bundle/interpreter.ts";
 import { packageRoot } from "../bundle/origin.ts";
 import { hardwareSource } from "../hardware/index.ts";
+import { objectSource } from "../hardware/source.ts";
 import type { Fleet, FleetNode } from "./fleet.ts";
 
 /** Replaced after compiling, by as many characters of the bundle's own hash. */
@@ -19,12 +20,6 @@ export interface EntryExtension {
   wrapHal?(hal: string): string;
   /** Statements that run once `hal` and `node` exist. */
   readonly afterStart?: string;
-}
-
-/** Field names stay unquoted, so that the build shortens them along with the code that reads them. */
-function objectSource(entries: object): string {
-  const given = Object.entries(entries).filter(([, value]) => value !== undefined);
-  return `{ ${given.map(([name, value]) => `${name}: ${value}`).join(", ")} }`;
 }
 
 export function entrySource(
