@@ -2,8 +2,7 @@
 import type { Entry } from "../bundle/index.ts";
 import { GROW_MEMORY } from "../bundle/interpreter.ts";
 import { packageRoot } from "../bundle/origin.ts";
-import { hardwareSource } from "../hardware/index.ts";
-import { objectSource } from "../hardware/source.ts";
+import { hardwareSource, importing, objectSource } from "../hardware/index.ts";
 import type { Fleet, FleetNode } from "./fleet.ts";
 
 /** Replaced after compiling, by as many characters of the bundle's own hash. */
@@ -30,10 +29,7 @@ export function entrySource(
   const { board, battery } = node.hardware;
   const hardware = hardwareSource(node.hardware);
   const imports = [...hardware.imports, ...extensions.flatMap((extension) => extension.imports)];
-  const use = (name: string, path: string): string => {
-    imports.push(`import { ${name} } from "./${path}.ts";`);
-    return name;
-  };
+  const use = importing(imports);
 
   function partsSource(): string {
     if (!node.udp) return hardware.expression;
