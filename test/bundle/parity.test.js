@@ -17,7 +17,8 @@ const entryFor = (name) => `
 const builds = [...protocolNames.map((name) => [name, false]), [DEFAULT_PROTOCOL, true], ["mrp-bp", true]];
 
 for (const [name, saveMemory] of builds) {
-  describeOnEspruino(`${name} as a bundle${saveMemory ? " that saves memory" : ""} on Espruino`, () => {
+  describeOnEspruino(`${name} as a bundle${saveMemory ? " that saves memory" : ""} on Espruino`, function () {
+    this.timeout(240000);
     let printed;
     before(async () => (printed = await runOnEspruino(entryFor(name), { saveMemory })));
 

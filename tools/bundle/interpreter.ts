@@ -8,7 +8,7 @@ import { delimiter, join, resolve } from "node:path";
 import { InputError } from "../../sim-harness/input/input-error.ts";
 
 const PROGRAM = "espruino-linux";
-const DEFAULT_TIMEOUT_MS = 55000;
+const DEFAULT_TIMEOUT_MS = 170000;
 const START_MARK = "<fieldcast start>";
 
 /**

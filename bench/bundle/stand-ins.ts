@@ -1,0 +1,115 @@
+// Runs on Espruino. Stands in for a board's clock, radio and sensors, and takes the same memory at all times.
+
+declare const global: Record<string, unknown>;
+declare const E: { toUint8Array(data: unknown): Uint8Array };
+
+export interface Board {
+  advance(ms: number): void;
+  /** One BLE advertisement, or one LoRa frame. */
+  hear(bytes: Uint8Array): void;
+  /** One sentence from the GPS receiver. */
+  feedGps(text: string): void;
+}
+
+type Task = () => void;
+
+function installClock(): Board["advance"] {
+  // These take about as many blocks as the interpreter's own timers, and are counted in their place.
+  const timers: { at: number; task: (argument: unknown) => void; argument: unknown }[] = [];
+  let nowMs = 0;
+
+  function schedule(timer: (typeof timers)[number]): object {
+    let index = timers.length;
+    while (index && timers[index - 1].at > timer.at) index--;
+    timers.splice(index, 0, timer);
+    return timer;
+  }
+
+  global.getTime = () => nowMs / 1000;
+  global.setTimeout = (task: Task, ms: number, argument: unknown) =>
+    schedule({ at: nowMs + (ms > 0 ? ms : 0), task, argument });
+  global.clearTimeout = (timer: (typeof timers)[number]) => {
+    const index = timers.indexOf(timer);
+    if (index >= 0) timers.splice(index, 1);
+  };
+
+  return (ms) => {
+    const endMs = nowMs + ms;
+    while (timers.length && timers[0].at <= endMs) {
+      const timer = timers.shift()!;
+      nowMs = timer.at;
+      timer.task(timer.argument);
+    }
+    nowMs = endMs;
+  };
+}
+
+const ignore = (): void => {};
+
+/** Assigning to the name of a built-in device would not replace it, so its methods are replaced. */
+function provide(device: string, methods: Record<string, unknown>): void {
+  const target = (global[device] ??= {}) as Record<string, unknown>;
+  for (const name in methods) target[name] = methods[name];
+}
+
+function installBle(): Board["hear"] {
+  let onScan: ((advertisement: object) => void) | undefined;
+  const setScan = (listener: typeof onScan): void => void (onScan = listener);
+  provide("NRF", { sleep: ignore, wake: ignore, setAdvertising: ignore, setScan });
+  return (bytes) => onScan && onScan({ rssi: -70, manufacturerData: bytes.buffer });
+}
+
+/** Just enough of an SX127x to start, hear and send. It sends in no time. */
+function installLora(): Board["hear"] {
+  const registers = new Uint8Array(128);
+  const fifo = new Uint8Array(256);
+  let onInterrupt: Task | undefined;
+  registers[0x42] = 0x12;
+
+  function send([command, padding]: [number | [number, number | number[]], { count: number }]): Uint8Array {
+    const reply = new Uint8Array(1 + padding.count);
+    if (typeof command === "number") {
+      if (padding.count)
+        reply.set((command ? registers : fifo).subarray(command, command + padding.count), 1);
+    } else if (command[0] === 0x92) registers[0x12] = 0;
+    else if (command[0] === 0x81 && command[1] === 0x83) {
+      registers[0x01] = 0x81;
+      registers[0x12] = 0x08;
+    } else if (command[0] > 0x80) registers.set(E.toUint8Array(command[1]), command[0] & 0x7f);
+    return reply;
+  }
+
+  provide("SPI1", { setup: ignore, send });
+  global.setWatch = (task: Task) => !!(onInterrupt = task);
+  global.clearWatch = () => (onInterrupt = undefined);
+  return (bytes) => {
+    if (!onInterrupt) return;
+    if (registers[0x12]) onInterrupt();
+    if (registers[0x01] !== 0x85) return;
+    fifo.set(bytes);
+    registers.set([0, 0, 0x40, bytes.length, 0, 0, 0, 0, 0, 20, 70, 0, 0x40], 0x10);
+    onInterrupt();
+  };
+}
+
+export function installBoard(radio: string): Board {
+  let onGps: Board["feedGps"] | undefined;
+  const on = (_event: string, listener: Board["feedGps"]): void => void (onGps = listener);
+  provide("Serial2", { setup: ignore, on });
+  global.digitalWrite = global.print = ignore;
+  // An AXP192 with a charged battery.
+  let register = 0;
+  provide("I2C1", {
+    setup: ignore,
+    writeTo: (_address: number, bytes: number) => void (register = +bytes),
+    readFrom: () => [register === 0x03 ? 0x03 : register === 0x78 ? 0xe0 : 0x20],
+  });
+  provide("E", { enableWatchdog: ignore, kickWatchdog: ignore, getAnalogVRef: () => 2.95 });
+  // A LoRa board has Bluetooth too, which its bundle switches off.
+  const hearBle = installBle();
+  return {
+    advance: installClock(),
+    hear: radio === "ble" ? hearBle : installLora(),
+    feedGps: (text) => onGps && onGps(text),
+  };
+}
