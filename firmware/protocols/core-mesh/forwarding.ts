@@ -1,7 +1,7 @@
 // Data follows parents until it meets the mesh, which floods it. The link's repeat table is the packet cache.
 import type { Timer } from "../../../hal/index.ts";
 import type { Outgoing } from "../../link/send-queue.ts";
-import { DATA, type Packet } from "../../wire/frame.ts";
+import { DATA, messageKey, type Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
 import { bestNeighbour, withoutNeighbour } from "./connectivity-list.ts";
 import type { Group } from "./group.ts";
@@ -29,14 +29,9 @@ export interface Forwarding {
   /** False if the message has to wait for a route. */
   send(packet: Packet): boolean;
   onData(packet: Packet): void;
-  /** Sends a packet to the parent, and to the next best until `acknowledge(key)` is called. */
+  /** Sends a packet to the parent, and to the next best until `acknowledge(key)`. No message has a group's id as its key. */
   sendToParent(group: Group, packet: Packet, key: number): void;
   acknowledge(key: number): void;
-}
-
-/** Above every group id, which leaves those free as keys for control packets. */
-function keyOf(packet: Packet): number {
-  return (packet.stream >>> 0) * 65536 + packet.sequence;
 }
 
 export function createForwarding<G extends Group>(
@@ -92,7 +87,7 @@ export function createForwarding<G extends Group>(
   function trySend(packet: Packet): boolean {
     const group = mesh.groups.get(packet.group);
     const ready = group && (group.connectivity.length || group.childRounds) && hal.now() >= group.settledAtMs;
-    if (ready) sendToParent(group, packet, keyOf(packet));
+    if (ready) sendToParent(group, packet, messageKey(packet));
     return !!ready;
   }
 
@@ -120,7 +115,7 @@ export function createForwarding<G extends Group>(
       if (held.keys.length) checkHeld();
       if (trySend(packet)) return true;
       context.count("heldMessages");
-      held.set(keyOf(packet), {
+      held.set(messageKey(packet), {
         packet,
         untilMs: hal.now() + parameters.missedDeclarations * mesh.intervalMs,
       });
@@ -130,10 +125,10 @@ export function createForwarding<G extends Group>(
 
     onData(packet) {
       if (awaited.keys.length) {
-        const entry = awaited.get(keyOf(packet));
+        const entry = awaited.get(messageKey(packet));
         // The parent's relay is the acknowledgement, and so is any copy that has come further than ours.
         if (entry && (packet.sender === entry.packet.via || packet.hopsLeft < entry.packet.hopsLeft)) {
-          acknowledge(keyOf(packet));
+          acknowledge(messageKey(packet));
         }
       }
       const asked = packet.via === id;
@@ -143,7 +138,7 @@ export function createForwarding<G extends Group>(
       if (inMesh || (group && asked)) {
         packet.via = bestNeighbour(group.connectivity);
         const outgoing = context.relay(packet, context.jitterMs(packet));
-        if (outgoing && !inMesh) watch(group, outgoing, keyOf(packet), 0);
+        if (outgoing && !inMesh) watch(group, outgoing, messageKey(packet), 0);
       }
       context.deliver(packet);
     },

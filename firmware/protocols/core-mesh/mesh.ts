@@ -23,8 +23,8 @@ export interface MeshRules<G extends Group> {
   readonly receiversRelay: boolean;
   /** Whether the declared core wins against the group's present one. */
   outranks(declaration: G, group: G): boolean;
-  /** The node is about to begin a round as core. */
-  onOwnRound?(group: G): void;
+  /** The node is about to begin a round as core. True if it hands over to a successor in this round. */
+  onOwnRound?(group: G): boolean;
   /** The node has heard of a new round. A receiver must now `wait` for the next. */
   onRound(group: G): void;
   /** The node is about to send its declaration. */
@@ -116,8 +116,8 @@ export function createMesh<G extends Group>(
   }
 
   function waitForMissed(group: G, missed: number, task?: (group: G) => void): void {
-    // The random part lets one receiver act first, and spares the others.
-    wait(group, (missed + 0.1 + 0.2 * hal.random()) * intervalMs, task);
+    // The random part lets one receiver act first, and spares the others. One with a low battery goes last.
+    wait(group, (missed + (context.mayRelay() ? 0.1 : 1.1) + 0.2 * hal.random()) * intervalMs, task);
   }
 
   function linger(group: G): void {
@@ -137,12 +137,20 @@ export function createMesh<G extends Group>(
   }
 
   function lead(group: G): void {
-    if (rules.onOwnRound) rules.onOwnRound(group);
+    const handsOver = rules.onOwnRound && rules.onOwnRound(group);
+    if (group.childRounds && !handsOver && !context.mayRelay()) return stepDown(group);
     beginRound(group, id);
     group.sequence = (group.sequence + 1) & 0xffff;
     group.distance = 0;
     wait(group, intervalMs, lead);
     declareSoon(group);
+  }
+
+  /** A core that cannot relay would cut its mesh apart, so it falls silent and lets another receiver step in. */
+  function stepDown(group: G): void {
+    group.core = group.childRounds = 0;
+    group.roundAtMs = -Infinity;
+    waitForMissed(group, parameters.missedDeclarations, lead);
   }
 
   /** The wait lets the round's other declarations arrive, so that the node declares its best. */

@@ -43,6 +43,7 @@ export function create(context: ProtocolContext, parameters: ErascaParameters): 
       group.standing = standingOf(group);
       group.coreBattery = batteryPercent(context.hal);
       group.bestOffer = group.phase = 0;
+      return group.standing === RESIGNING;
     },
     onRound(group) {
       group.bestOffer = group.phase = 0;

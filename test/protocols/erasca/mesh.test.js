@@ -141,6 +141,17 @@ for (const protocol of ["erasca", "puma"]) {
       assert.deepEqual(net.reachedFrom(1), [2, 3]);
     });
 
+    it("replaces a core whose battery is too low to relay, even with no mirror", () => {
+      const parameters = protocol === "erasca" ? { mirrorCore: false } : {};
+      const paths = [[3, 1, 2, 4, 5, 3]];
+      const net = settled({ protocol, paths, members: [1], parameters });
+      for (const id of [2, 3]) net.simulation.node(id).join(1);
+      net.setBattery(1, 3);
+      net.advance(30);
+      assert.notDeepEqual(net.cores(), [1]);
+      assert.deepEqual(net.reachedFrom(2), [1, 3]);
+    });
+
     it("carries on at once when the core restarts with its sequence lost", () => {
       const net = settled({ protocol, paths: LINE, members: [1, 6] });
       net.advance(20);
