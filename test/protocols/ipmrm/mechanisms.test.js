@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { REPLY } from "../../../firmware/protocols/ipmrm/messages.ts";
 import { createSimulation } from "../../../sim-harness/index.ts";
+import { assertReached, field, grid } from "../../support/field.js";
 
 /** Node 1 sends to group 1. Each of `paths` is a line of nodes that hear each other. */
 function network({ paths, members, batteries = {}, oneWay = [] }, parameters) {
@@ -288,5 +289,13 @@ describe("ipmrm mechanisms", () => {
       return net.send().relays;
     });
     assert.deepEqual(relays, [[], [2, 3]]);
+  });
+
+  it("serves more sources than a node has flows for", () => {
+    const everyone = Array.from({ length: 12 }, (_, index) => index + 1);
+    const net = field("ipmrm", grid(4, 3), { 1: everyone });
+    net.wait(5);
+    assertReached(net.talk(everyone, 1, 4, 6), everyone, 0.8);
+    net.assertSound();
   });
 });
