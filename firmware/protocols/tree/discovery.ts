@@ -1,14 +1,14 @@
 // Finding the tree: route requests in growing rings, replies along the reverse route, and the choice among them.
-import { Slots } from "../../link/slots.ts";
 import { readFields, writeFields } from "../../wire/body.ts";
 import { MAX_HOPS, type Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
 import type { Branches, Offer, Tree } from "./branches.ts";
+import { createFloods, floodName } from "./floods.ts";
 import {
   ADVERT_BYTES,
+  FOR_MEMBERS,
   OFFER,
   outranks,
-  pairKey,
   ROUTE_REPLY,
   ROUTE_REQUEST,
   type Advert,
@@ -16,8 +16,6 @@ import {
 import type { TreeParameters } from "./parameters.ts";
 import type { Variant } from "./variant.ts";
 
-const FLOOD_CAP = 64;
-const REVERSE_ROUTE_CAP = 12;
 const RING_GROWTH = 4;
 /** How long a requester listens for better replies after the first. */
 const CHOOSING_HOPS = 3;
@@ -46,19 +44,7 @@ export function createDiscovery(
   tend: (tree: Tree) => void,
 ): Discovery {
   const hal = context.hal;
-  const floods = new Slots(FLOOD_CAP);
-  const reverseRoutes = context.table<number>("reverseRoutes", REVERSE_ROUTE_CAP);
-
-  context.watch("floods", floods);
-
-  // Each flood is remembered by itself. A window of sequences would not do: a busy node's hellos and
-  // acknowledgements can carry its sequence half way round between two requests.
-  function isNewFlood(packet: Packet): boolean {
-    const key = pairKey(packet.origin, (packet.sequence + (packet.stream << 8)) & 0xffff);
-    if (packet.origin === context.id || floods.keys.indexOf(key) >= 0) return false;
-    floods.usedAtMs[floods.claim(key)] = hal.now();
-    return true;
-  }
+  const floods = createFloods(context, branches.lifetimeMs);
 
   function search(tree: Tree, attempt: number): void {
     if (tree.timer) return;
@@ -90,13 +76,13 @@ export function createDiscovery(
     search(tree, 1);
   }
 
-  function reply(tree: Tree, via: number, requester: number, distance: number, mediumNodes: number): void {
-    const offer = writeFields(OFFER, { requester, distance, mediumNodes });
+  function reply(tree: Tree, via: number, request: number, distance: number, mediumNodes: number): void {
+    const offer = writeFields(OFFER, { request, distance, mediumNodes });
     branches.tell(branches.advert(ROUTE_REPLY, tree, offer), via);
   }
 
   function onRouteRequest(packet: Packet, requester: Advert): void {
-    if (!isNewFlood(packet)) return;
+    if (!floods.add(packet)) return;
     const tree = branches.trees.get(packet.group);
     if (tree && tree.parent === packet.origin && !requester.era) {
       // The parent has restarted, and must not be led back to itself.
@@ -109,15 +95,21 @@ export function createDiscovery(
       return reply(
         tree,
         packet.sender,
-        packet.origin,
+        floodName(packet),
         1,
         variant.backups ? variant.backups.mediumNodes() : 0,
       );
     }
-    if (context.relay(packet, context.jitterMs(packet))) {
-      reverseRoutes.set(pairKey(packet.group, packet.origin), packet.sender);
-    }
+    context.relay(packet, context.jitterMs(packet));
     if (!requester.hops) meetRoot(packet.group, requester);
+    else if (tree && !requester.era && requester.standing === FOR_MEMBERS) giveWay(tree, packet.origin);
+  }
+
+  /** When many start together, the lowest id goes on alone, and the others find the tree that it founds. */
+  function giveWay(tree: Tree, founder: number): void {
+    if (tree.era || tree.offer || founder > context.id) return;
+    branches.endSearch(tree);
+    tree.floodAtMs = hal.now() + branches.lifetimeMs / 3;
   }
 
   function onRouteReply(packet: Packet, rank: Advert): void {
@@ -125,21 +117,21 @@ export function createDiscovery(
     if (!offer) return;
     offer.rank = rank;
     offer.nextHop = packet.sender;
-    if (offer.requester === context.id) return consider(branches.trees.get(packet.group), offer);
+    if (offer.request >>> 16 === context.id) return consider(branches.trees.get(packet.group), offer);
 
     // The first reply to come back takes the reverse route; later ones have come further.
-    const back = reverseRoutes.remove(pairKey(packet.group, offer.requester));
-    if (!back) return;
+    const back = floods.takeReverseRoute(offer.request);
+    if (!back || !context.mayRelay()) return;
     const tree = branches.open(packet.group);
     if (outranks(rank, tree)) branches.graft(tree, packet.sender, rank);
     if (tree.parent && tree.parent !== back) {
-      reply(tree, back, offer.requester, offer.distance + 1, offer.mediumNodes);
+      reply(tree, back, offer.request, offer.distance + 1, offer.mediumNodes);
     }
     tend(tree);
   }
 
   function consider(tree: Tree | undefined, offer: Offer): void {
-    if (!tree || tree.parent || !outranks(offer.rank, tree)) return;
+    if (!tree || !tree.standing || tree.parent || !outranks(offer.rank, tree)) return;
     const best = tree.offer;
     if (!best || isBetter(offer, best)) tree.offer = offer;
     if (best) return;
@@ -155,5 +147,5 @@ export function createDiscovery(
     });
   }
 
-  return { isNewFlood, search, meetRoot, onRouteRequest, onRouteReply };
+  return { isNewFlood: floods.add, search, meetRoot, onRouteRequest, onRouteReply };
 }

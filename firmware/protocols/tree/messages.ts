@@ -32,7 +32,7 @@ export type Advert = Fields<typeof ADVERT>;
 export type Rank = Omit<Advert, "standing">;
 
 /** Follows the advert in a route reply. `distance` counts the hops to the tree node that answered. */
-export const OFFER = { requester: 2, distance: 1, mediumNodes: 1 };
+export const OFFER = { request: 4, distance: 1, mediumNodes: 1 };
 /** The body of an acknowledgement and of a reminder. */
 export const MESSAGE_NAME = { stream: 4, sequence: 2 };
 

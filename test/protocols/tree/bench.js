@@ -19,9 +19,9 @@ export function advertFrom(origin, kind, { advert, rest = [], ...header } = {}) 
 export function replyFrom(
   sender,
   requester,
-  { distance = 1, mediumNodes = 0, via = requester, advert } = {},
+  { distance = 1, mediumNodes = 0, via = requester, request = requester << 16, advert } = {},
 ) {
-  const rest = writeFields(OFFER, { requester, distance, mediumNodes });
+  const rest = writeFields(OFFER, { request, distance, mediumNodes });
   return advertFrom(sender, ROUTE_REPLY, { via, advert, rest });
 }
 

@@ -31,7 +31,7 @@ describe("mrp-bp's mechanisms", () => {
 
   it("retransmits only what no backup path has carried", () => {
     const [on, off] = withAndWithout("salvage", brokenLink);
-    assert.ok(on.counters.retransmissions < off.counters.retransmissions / 2);
+    assert.ok((on.counters.retransmissions ?? 0) < off.counters.retransmissions / 2);
   });
 
   it("has a backup path from the moment of activation, thanks to mediumCheck", () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { BRIDGED_LINK } from "../../../firmware/protocols/mrp-bp/backup-table.ts";
+import { floodName } from "../../../firmware/protocols/tree/floods.ts";
 import * as wire from "../../../firmware/protocols/tree/messages.ts";
 import { readFields, readRecords, writeFields } from "../../../firmware/wire/body.ts";
 import { decodeFrame } from "../../../firmware/wire/frame.ts";
@@ -168,7 +169,7 @@ for (const protocol of ["mrp-bp", "maodv"]) {
     it("joins the tree as a router only when the activation comes", () => {
       const node = treeNode(B, { protocol });
       node.hear(advertFrom(A, ROUTE_REQUEST, { advert: UNRANKED }), 20);
-      node.hear(replyFrom(D, A, { via: B }), 20);
+      node.hear(replyFrom(D, A, { via: B, request: floodName(node.sent(ROUTE_REQUEST)[0]) }), 20);
       const [reply] = node.sent(ROUTE_REPLY);
       assert.deepEqual([reply.via, readFields(wire.OFFER, reply, wire.ADVERT_BYTES).distance], [A, 2]);
       assert.equal(node.role(), undefined);
@@ -216,6 +217,26 @@ for (const protocol of ["mrp-bp", "maodv"]) {
         node.hear(advertFrom(A, ROUTE_REQUEST, { advert: UNRANKED, sequence }), 20);
       }
       assert.equal(node.sent(ROUTE_REPLY).length, 3);
+    });
+
+    it("waits for a lower id that is founding the tree, and not for a higher", () => {
+      const roots = [A, C].map((other) => {
+        const node = treeNode(B, { protocol });
+        node.node.join(1);
+        node.hear(advertFrom(other, ROUTE_REQUEST, { advert: UNRANKED }), 1500);
+        return node.counters().rootsDeclared;
+      });
+      assert.deepEqual(roots, [undefined, 1]);
+    });
+
+    it("relays no flood twice when more are about than it can remember, and recovers", () => {
+      const node = treeNode(A, { protocol });
+      const requests = Array.from({ length: 80 }, (_, index) => advertFrom(100 + index, ROUTE_REQUEST));
+      for (const request of [...requests, ...requests]) node.hear(request, 12);
+      assert.equal(node.sent(ROUTE_REQUEST).length, 64);
+      node.hal.advance(3000);
+      node.hear(requests.at(-1), 12);
+      assert.equal(node.sent(ROUTE_REQUEST).length, 65);
     });
 
     it("tells a sender when no member can be found, and never makes it root", () => {
