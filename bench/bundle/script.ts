@@ -75,8 +75,11 @@ export function writeSteps({ protocol, radio, key, frames, seed, countBlocks }: 
     epoch: 1,
     sequence: 0,
   };
-  hear(encodeFrame({ ...createPacket(fields, [0x07]), via: TARGET_ID }, STRANGER_ID));
-  wait(1000);
+  // A radio that is sending hears nothing, so the message is repeated. It must arrive once.
+  for (let copy = 0; copy < 4; copy++) {
+    hear(encodeFrame({ ...createPacket(fields, [0x07]), via: TARGET_ID }, STRANGER_ID));
+    wait(1000);
+  }
   sample();
   return Buffer.concat(steps);
 }
