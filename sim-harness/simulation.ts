@@ -21,8 +21,9 @@ import { eventSchema, type Scenario, type ScenarioEvent, type ScenarioFile } fro
 import { Scheduler } from "./scheduler.ts";
 import { applyEvent, startScript } from "./script.ts";
 
-/** Tables are sampled this often in a run, but not more than once a second. */
-const SAMPLES = 200;
+/** Tables are sampled this often in a run, but at most once a second, and less in a large field. */
+const SAMPLES = 100;
+const NODES_SAMPLED_A_SECOND = 50;
 /** The key of every sealed simulation. It guards nothing real. */
 const NETWORK_KEY = new Uint8Array(16).fill(0x5a);
 
@@ -104,7 +105,8 @@ export function createSimulation(file: ScenarioFile, options: SimulationOptions 
 
   function sampleTables(): void {
     meter.sample(boards);
-    scheduler.after(Math.max(scenario.durationS / SAMPLES, 1) * 1000, sampleTables);
+    const periodS = Math.max(scenario.durationS / SAMPLES, layout.count / NODES_SAMPLED_A_SECOND, 1);
+    scheduler.after(periodS * 1000, sampleTables);
   }
 
   function runUntil(seconds: number): void {

@@ -46,8 +46,8 @@ export class Walker {
   private startMs = 0;
   private startX: number;
   private startY: number;
-  private velocityX = 0;
-  private velocityY = 0;
+  velocityX = 0;
+  velocityY = 0;
   private travelledBeforeM = 0;
   endMs: number;
   metresPerMs = 0;

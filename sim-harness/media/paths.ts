@@ -102,15 +102,12 @@ class OpenField implements Paths {
 
   powerMw(from: number, to: number, serial: number): number {
     if (this.cuts.any && this.cuts.severs(from, to)) return 0;
+    const vicinity = this.vicinity;
     const nowMs = this.scheduler.nowMs;
-    this.vicinity.advance(nowMs);
-    const sender = this.vicinity.walkers[from];
-    const receiver = this.vicinity.walkers[to];
-    const east = sender.x(nowMs) - receiver.x(nowMs);
-    const north = sender.y(nowMs) - receiver.y(nowMs);
-    const travelledM = sender.travelledM(nowMs) + receiver.travelledM(nowMs);
     // The models of loss start at one metre.
-    return this.propagation.powerMw(Math.max(east * east + north * north, 1), from, to, travelledM, serial);
+    const distanceSquared = Math.max(vicinity.distanceSquared(from, to, nowMs), 1);
+    const travelledM = vicinity.travelledM(from, nowMs) + vicinity.travelledM(to, nowMs);
+    return this.propagation.powerMw(distanceSquared, from, to, travelledM, serial);
   }
 
   loses(): boolean {

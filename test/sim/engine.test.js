@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { deviation, mean } from "d3-array";
 import fc from "fast-check";
 import { gaussianAt, mix } from "../../sim-harness/chance.ts";
-import { randomWaypointTrack } from "../../sim-harness/field/track.ts";
+import { randomWaypointTrack, Walker } from "../../sim-harness/field/track.ts";
 import { Vicinity } from "../../sim-harness/field/vicinity.ts";
 import { Delays } from "../../sim-harness/metrics/delays.ts";
 import { SlidingHour } from "../../sim-harness/metrics/sliding-hour.ts";
@@ -34,13 +34,16 @@ describe("the simulator's parts, against brute force", () => {
     const tracks = Array.from({ length: 30 }, (_, id) => randomWaypointTrack(model, 1, id));
     tracks.push([0, 900].map((x) => ({ atS: 30, x, y: x })));
     const vicinity = new Vicinity(tracks, 200);
+    const walkers = tracks.map((track) => new Walker(track));
     let pairs = 0;
     for (let ms = 0; ms < 60000; ms += 170) {
-      tracks.forEach((_, from) => {
+      for (const walker of walkers) walker.advance(ms);
+      walkers.forEach((here, from) => {
         const near = vicinity.near(from, ms);
-        const here = vicinity.walkers[from];
-        vicinity.walkers.forEach((there, to) => {
-          if (to === from || Math.hypot(here.x(ms) - there.x(ms), here.y(ms) - there.y(ms)) > 200) return;
+        walkers.forEach((there, to) => {
+          const apartM = Math.hypot(here.x(ms) - there.x(ms), here.y(ms) - there.y(ms));
+          if (to === from || apartM > 200) return;
+          assertNear(Math.sqrt(vicinity.distanceSquared(from, to, ms)), apartM, 1e-6);
           assert.ok(near.includes(to));
           pairs++;
         });

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { gzipSync } from "node:zlib";
 import { createSimulation, loadScenario } from "../../sim-harness/index.ts";
+import { describeWith, findProgram } from "../support/needs.js";
 import { assertNear, folderWith, wifi } from "./support.js";
 
 function fieldOf(nodes, files = {}) {
@@ -99,6 +101,20 @@ $ns_ at 7.0 "\\$node_(0) setdest 60.0 20.0 5.0"`,
     assert.throws(() => moving("0 1 1", 2), /has 1 nodes, one a line, yet "count" is 2/);
     assert.throws(() => moving("hello"), /line 1: "hello" is neither/);
     assert.throws(() => fieldOf({ count: 1, movement: "absent" }), /absent: no such file/);
+  });
+});
+
+describeWith(findProgram("setdest"), "setdest, from ns-2", "movement from the real setdest", () => {
+  it("has two nodes 250 m apart whenever setdest says that their link comes up", () => {
+    const args = "-v 2 -n 12 -s 1 -m 5 -M 20 -t 200 -P 1 -p 3 -x 700 -y 700".split(" ");
+    const text = execFileSync(findProgram("setdest"), args, { encoding: "utf8", cwd: folderWith({})() });
+    const simulation = moving(text, 12);
+    const changes = [...text.matchAll(/at (\S+) "\$god_ set-dist (\d+) (\d+) 1"/g)];
+    assert.ok(changes.length > 10);
+    for (const [, atS, ...pair] of changes) {
+      const [a, b] = pair.map((index) => simulation.position(+index + 1, +atS));
+      assertNear(Math.hypot(a.x - b.x, a.y - b.y), 250, 0.01);
+    }
   });
 });
 
