@@ -86,7 +86,7 @@ function settleNode(entry: NodeEntry, network: Network, source: string, field: s
   const hardware = checkHardware(entry, { radio: network.radio, sealed: !!network.keyFile }, source, field);
   return {
     id: entry.id,
-    name: entry.name ?? String(entry.id),
+    name: entry.name?.normalize() ?? String(entry.id),
     board: entry.board,
     hardware,
     port: entry.port,
@@ -150,7 +150,7 @@ export function loadFleet(path: string): Fleet {
 /** The node with that name, in any letter case, or else with that id. */
 export function findNode(fleet: Fleet, name: string): FleetNode {
   const node =
-    fleet.nodes.find((each) => each.name.toLowerCase() === name.toLowerCase()) ??
+    fleet.nodes.find((each) => each.name.toLowerCase() === name.normalize().toLowerCase()) ??
     fleet.nodes.find((each) => String(each.id) === name);
   if (node) return node;
   const guess = nearest(
