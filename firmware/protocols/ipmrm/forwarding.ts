@@ -3,10 +3,10 @@
 import type { Outgoing } from "../../link/send-queue.ts";
 import type { Packet } from "../../wire/frame.ts";
 import { ANSWER_ME, HELLO, LINK_BROKEN, nextHopBit, REPAIR_REQUEST } from "./messages.ts";
-import { MISSED_HELLOS } from "./neighbours.ts";
+import { hear, MISSED_HELLOS, ownBeacon, silentForMs } from "./neighbours.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
 import { forChosenRoutes, removeNextHop, viaFor, type Flow } from "./routes.ts";
-import { flowKey, type State, type Timed } from "./state.ts";
+import { findFlow, flowKey, say, wait, type State, type Timed } from "./state.ts";
 
 const WATCHED_CAP = 3;
 /** A next hop relays this many further messages of that rank from whomever it hears them, as its own copy may be lost. */
@@ -37,7 +37,6 @@ export interface Forwarding {
 export function createForwarding(state: State, report: (flow: Flow, notice: number[]) => void): Forwarding {
   const context = state.context;
   const parameters = state.parameters;
-  const neighbours = state.neighbours;
   const ownBit = nextHopBit(context.id);
   const watched = context.table<Watched>("watchedMessages", WATCHED_CAP);
 
@@ -70,7 +69,7 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
 
   function awaitNextHops(entry: Watched): void {
     const waitMs = ANSWER_HOPS * context.hopMs(entry.packet);
-    state.wait(entry, waitMs, () => checkNextHops(entry, entry.packet!, waitMs));
+    wait(state, entry, waitMs, () => checkNextHops(entry, entry.packet!, waitMs));
   }
 
   function checkNextHops(entry: Watched, packet: Packet, waitMs: number): void {
@@ -80,7 +79,7 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
       // A relay may have had the message from elsewhere, and sent it a little before this node did.
       const allowedMs =
         nextHop === destination ? MISSED_HELLOS * parameters.helloMs * context.stretch : 2 * waitMs;
-      if ((neighbours.silentMs(nextHop) ?? 0) <= allowedMs || missing.indexOf(nextHop) >= 0) return;
+      if ((silentForMs(state.neighbours, nextHop) ?? 0) <= allowedMs || missing.indexOf(nextHop) >= 0) return;
       missing.push(nextHop);
       askAgain |= ANSWER_ME | nextHopBit(nextHop);
     });
@@ -110,14 +109,15 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
     if (irreplaceable.length > 1 || !parameters.localRepair) return drop(entry);
     flow.repairing = true;
     context.count("repairRequests");
-    state.say(
+    say(
+      state,
       REPAIR_REQUEST,
       flow.group,
-      neighbours.beacon().concat(flow.source, HIGHEST_FACTOR, context.id),
+      ownBeacon(state.neighbours).concat(flow.source, HIGHEST_FACTOR, context.id),
       irreplaceable[0],
       1,
     );
-    state.wait(entry, REPAIR_HOPS * state.hopMs, () =>
+    wait(state, entry, REPAIR_HOPS * state.hopMs, () =>
       flow.repairing ? drop(entry) : reroute(entry, "localRepairs"),
     );
   }
@@ -138,8 +138,8 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
     onData(packet) {
       const via = packet.via;
       const named = via & ownBit;
-      const flow = (named || packet.fresh) && state.findFlow(packet.origin, packet.group);
-      neighbours.hear(packet.sender);
+      const flow = (named || packet.fresh) && findFlow(state, packet.origin, packet.group);
+      hear(state.neighbours, packet.sender);
       if (flow) {
         const place = (packet.kind << 17) | packet.sequence;
         if (named) flow.namedAt = place;
@@ -147,7 +147,7 @@ export function createForwarding(state: State, report: (flow: Flow, notice: numb
           flow.routes.length && Math.abs(place - flow.namedAt!) <= NAMED_FOR_MESSAGES && context.mayRelay();
         const relayed = onPath && relay(flow, packet);
         if (named && via & ANSWER_ME && !relayed && (onPath || context.isMember(packet.group))) {
-          state.say(HELLO, 0, neighbours.beacon());
+          say(state, HELLO, 0, ownBeacon(state.neighbours));
         }
       }
       context.deliver(packet);

@@ -18,19 +18,19 @@ import {
   REPLY_DROPPED,
   REQUEST,
 } from "./messages.ts";
+import { hear, newlyPruned, ownBeacon } from "./neighbours.ts";
 import { tellDestination, tellSource } from "./notices.ts";
 import type { IpmrmParameters } from "./parameters.ts";
 import { createReplies } from "./replies.ts";
 import { createRequestHandler } from "./requests.ts";
 import type { Flow } from "./routes.ts";
 import { createSource } from "./source.ts";
-import { createState, flowKey } from "./state.ts";
+import { createState, findFlow, flowKey, say } from "./state.ts";
 
 export { defaults, ranges } from "./parameters.ts";
 
 export function create(context: ProtocolContext, parameters: IpmrmParameters): Protocol {
   const state = createState(context, parameters);
-  const neighbours = state.neighbours;
   const replies = createReplies(state);
   const onRequest = createRequestHandler(state, replies);
   const joining = createJoining(state);
@@ -40,18 +40,19 @@ export function create(context: ProtocolContext, parameters: IpmrmParameters): P
   function scheduleHello(periods: number): void {
     context.hal.after(periods * parameters.helloMs * context.stretch, () => {
       context.count("hellos");
-      state.say(HELLO, 0, neighbours.beacon());
+      say(state, HELLO, 0, ownBeacon(state.neighbours));
       scheduleHello(0.9 + context.hal.random() / 5);
     });
   }
 
   function liveFlows(): Flow[] {
-    return state.flows.values.filter((flow) => state.findFlow(flow.source, flow.group));
+    return state.flows.values.filter((flow) => findFlow(state, flow.source, flow.group));
   }
 
   function onHello(packet: Packet, rssiDbm?: number): void {
     const beacon = readWords(packet);
-    if (beacon.length < BEACON_WORDS || !neighbours.newlyPruned(packet.sender, beacon, rssiDbm)) return;
+    if (beacon.length < BEACON_WORDS || !newlyPruned(state.neighbours, packet.sender, beacon, rssiDbm))
+      return;
     context.count("prunedNeighbours");
     liveFlows().forEach((flow) => forwarding.avoid(flow, packet.sender));
   }
@@ -72,7 +73,7 @@ export function create(context: ProtocolContext, parameters: IpmrmParameters): P
 
   function onNotice(packet: Packet): void {
     const words = readWords(packet);
-    const flow = packet.via === context.id && packet.hopsLeft && state.findFlow(words[0], packet.group);
+    const flow = packet.via === context.id && packet.hopsLeft && findFlow(state, words[0], packet.group);
     if (!flow) return;
     if (words[1] !== REPLY_DROPPED) report(flow, words.slice(1, 4), packet.hopsLeft - 1);
     else if (words[2] !== context.id)
@@ -94,7 +95,7 @@ export function create(context: ProtocolContext, parameters: IpmrmParameters): P
         context.mayRelay() &&
         flows.some((flow) => flow.group === group && flow.source !== context.id && flow.routes.length);
       const otherwise = relaying ? "forwarder" : context.isMember(group) ? "destination" : "bystander";
-      found.push({ group, role: state.findFlow(context.id, group) ? "source" : otherwise, relaying });
+      found.push({ group, role: findFlow(state, context.id, group) ? "source" : otherwise, relaying });
     });
     return found;
   }
@@ -102,7 +103,7 @@ export function create(context: ProtocolContext, parameters: IpmrmParameters): P
   /** Any frame shows that its sender is still there. */
   function hearing(handler: PacketHandler): PacketHandler {
     return (packet, rssiDbm) => {
-      neighbours.hear(packet.sender);
+      hear(state.neighbours, packet.sender);
       handler(packet, rssiDbm);
     };
   }

@@ -3,8 +3,9 @@
 import type { Packet } from "../../wire/frame.ts";
 
 import { JOIN_OFFER, JOIN_REQUEST, listOf, readWords } from "./messages.ts";
+import { ownBeacon } from "./neighbours.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
-import type { State, Timed } from "./state.ts";
+import { findFlow, say, wait, type State, type Timed } from "./state.ts";
 
 /** In hop times. */
 const OFFER_HOPS = 24;
@@ -28,9 +29,9 @@ export function createJoining(state: State): Joining {
         return;
       unanswered.push(group);
       context.count("joinRequests");
-      state.say(JOIN_REQUEST, group, [0]);
-      state.wait(patience, OFFER_HOPS * state.hopMs, () => {
-        unanswered.forEach((each) => state.say(JOIN_REQUEST, each, [1]));
+      say(state, JOIN_REQUEST, group, [0]);
+      wait(state, patience, OFFER_HOPS * state.hopMs, () => {
+        unanswered.forEach((each) => say(state, JOIN_REQUEST, each, [1]));
         unanswered = [];
       });
     },
@@ -43,15 +44,16 @@ export function createJoining(state: State): Joining {
       const anyNeighbour = readWords(packet)[0];
       state.flows.values.forEach((flow) => {
         const own = flow.source === context.id;
-        if (flow.group !== packet.group || !state.findFlow(flow.source, flow.group)) return;
+        if (flow.group !== packet.group || !findFlow(state, flow.source, flow.group)) return;
         if (!own && !(flow.arrival && context.mayRelay() && (anyNeighbour || flow.routes.length))) return;
         const arrival = own ? [HIGHEST_FACTOR] : listOf(flow.arrival!);
         if (arrival.length > state.parameters.hopLimit || arrival.indexOf(packet.sender, 1) > 0) return;
         context.count("joinOffers");
-        state.say(
+        say(
+          state,
           JOIN_OFFER,
           flow.group,
-          state.neighbours.beacon().concat(flow.source, arrival, context.id),
+          ownBeacon(state.neighbours).concat(flow.source, arrival, context.id),
           packet.sender,
         );
       });

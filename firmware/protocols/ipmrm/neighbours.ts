@@ -12,104 +12,125 @@ const ASSUMED_SENSITIVITY_DBM = -100;
 const SIGNAL_GROWTH_PER_DB = 10;
 
 export interface NeighbourInformation {
-  /** What this node tells its neighbours of itself, in hellos and requests. */
-  beacon(): number[];
-  /** Takes in a neighbour's beacon and gives the pair's factor. */
-  measure(id: number, beacon: number[], rssiDbm: number | undefined): number;
-  prunes(factor: number): boolean;
-  /** Sets the neighbour's pruned flag from its hello. True if that prunes it for the first time since it was sound. */
-  newlyPruned(id: number, beacon: number[], rssiDbm: number | undefined): boolean;
-  hear(id: number): void;
-  /** `undefined` for a node that is not in the table. */
-  silentMs(id: number): number | undefined;
-  /** In a crowd, makes other neighbours give way to this one until then. */
-  keep(id: number, untilMs: number): void;
+  readonly context: ProtocolContext;
+  readonly parameters: IpmrmParameters;
+  readonly slots: Slots;
+  readonly heardAtMs: Float64Array;
+  readonly prunedFlags: Uint8Array;
+  /** In quarters of a dBm. 0 where unknown. */
+  readonly signals: Int16Array;
 }
 
 export function createNeighbourInformation(
   context: ProtocolContext,
   parameters: IpmrmParameters,
 ): NeighbourInformation {
-  const hal = context.hal;
-  const radio = hal.radio;
   const slots = new Slots(NEIGHBOUR_CAP);
-  const ids = slots.keys;
-  const heardAtMs = new Float64Array(NEIGHBOUR_CAP);
-  const prunedFlags = new Uint8Array(NEIGHBOUR_CAP);
-  /** In quarters of a dBm. 0 where unknown. */
-  const signals = new Int16Array(NEIGHBOUR_CAP);
   context.watch("neighbourInformation", slots);
-
-  function battery(): number {
-    return Math.round(10 * (hal.battery() ?? 100));
-  }
-
-  function distance(beacon: number[], rssiDbm: number | undefined): number {
-    const here = hal.position();
-    if (here && (beacon[1] || beacon[2])) {
-      return (RANGE * metresTo(here, beacon[1], beacon[2])) / (radio.rangeM ?? parameters.assumedRangeM);
-    }
-    if (rssiDbm === undefined) return RANGE / 2;
-    const marginDb = rssiDbm - (radio.sensitivityDbm ?? ASSUMED_SENSITIVITY_DBM);
-    return RANGE / Math.pow(10, marginDb / 10 / parameters.pathLossExponent);
-  }
-
-  function keep(id: number, untilMs: number): number {
-    let row = ids.indexOf(id);
-    if (row < 0) {
-      row = slots.claim(id);
-      slots.usedAtMs[row] = signals[row] = prunedFlags[row] = 0;
-    }
-    heardAtMs[row] = hal.now();
-    slots.usedAtMs[row] = Math.max(slots.usedAtMs[row], untilMs);
-    return row;
-  }
-
-  /** In a crowd a stranger waits for a row to fall silent, or no neighbour would stay long enough to be compared. */
-  function hasRoom(): boolean {
-    const silentSinceMs = hal.now() - MISSED_HELLOS * parameters.helloMs * context.stretch;
-    return ids.indexOf(0) >= 0 || Math.min.apply(null, slots.usedAtMs as unknown as number[]) < silentSinceMs;
-  }
-
-  function measure(id: number, beacon: number[], rssiDbm: number | undefined): number {
-    let growthDb = 0;
-    if (ids.indexOf(id) >= 0 || hasRoom()) {
-      const row = keep(id, hal.now());
-      if (rssiDbm && signals[row]) growthDb = rssiDbm - signals[row] / 4;
-      signals[row] = 4 * (rssiDbm ?? 0);
-    }
-    return pairFactor(battery(), beacon[0], SIGNAL_GROWTH_PER_DB * growthDb, distance(beacon, rssiDbm));
-  }
-
-  function prunes(factor: number): boolean {
-    return parameters.pruning && factor / FACTOR_SCALE <= parameters.threshold;
-  }
-
   return {
-    keep,
-    beacon() {
-      const here = parameters.sharePosition && hal.position();
-      return here
-        ? [battery(), coordinateWord(here.latitude), coordinateWord(here.longitude)]
-        : [battery(), 0, 0];
-    },
-    measure,
-    prunes,
-    newlyPruned(id, beacon, rssiDbm) {
-      const flag = +prunes(measure(id, beacon, rssiDbm));
-      const row = ids.indexOf(id);
-      if (row < 0) return false;
-      const before = prunedFlags[row];
-      prunedFlags[row] = flag;
-      return flag > before;
-    },
-    hear(id) {
-      const row = ids.indexOf(id);
-      if (row >= 0) heardAtMs[row] = hal.now();
-    },
-    silentMs(id) {
-      const row = ids.indexOf(id);
-      if (row >= 0) return hal.now() - heardAtMs[row];
-    },
+    context,
+    parameters,
+    slots,
+    heardAtMs: new Float64Array(NEIGHBOUR_CAP),
+    prunedFlags: new Uint8Array(NEIGHBOUR_CAP),
+    signals: new Int16Array(NEIGHBOUR_CAP),
   };
+}
+
+function battery(table: NeighbourInformation): number {
+  return Math.round(10 * (table.context.hal.battery() ?? 100));
+}
+
+/** What this node tells its neighbours of itself, in hellos and requests. */
+export function ownBeacon(table: NeighbourInformation): number[] {
+  const here = table.parameters.sharePosition && table.context.hal.position();
+  return [battery(table)].concat(
+    here ? [coordinateWord(here.latitude), coordinateWord(here.longitude)] : [0, 0],
+  );
+}
+
+function distance(table: NeighbourInformation, beacon: number[], rssiDbm: number | undefined): number {
+  const hal = table.context.hal;
+  const here = hal.position();
+  if (here && (beacon[1] || beacon[2])) {
+    return (
+      (RANGE * metresTo(here, beacon[1], beacon[2])) / (hal.radio.rangeM ?? table.parameters.assumedRangeM)
+    );
+  }
+  if (rssiDbm === undefined) return RANGE / 2;
+  const marginDb = rssiDbm - (hal.radio.sensitivityDbm ?? ASSUMED_SENSITIVITY_DBM);
+  return RANGE / Math.pow(10, marginDb / 10 / table.parameters.pathLossExponent);
+}
+
+/** Notes a neighbour just heard, and gives its row. In a crowd, others give way to it until `untilMs`. */
+export function keepNeighbour(table: NeighbourInformation, id: number, untilMs: number): number {
+  const slots = table.slots;
+  let row = slots.keys.indexOf(id);
+  if (row < 0) {
+    row = slots.claim(id);
+    slots.usedAtMs[row] = table.signals[row] = table.prunedFlags[row] = 0;
+  }
+  table.heardAtMs[row] = table.context.hal.now();
+  slots.usedAtMs[row] = Math.max(slots.usedAtMs[row], untilMs);
+  return row;
+}
+
+/** In a crowd a stranger waits for a row to fall silent, or no neighbour would stay long enough to be compared. */
+function hasRoomFor(table: NeighbourInformation, id: number): boolean {
+  const slots = table.slots;
+  if (slots.keys.indexOf(id) >= 0 || slots.keys.indexOf(0) >= 0) return true;
+  const silentSinceMs =
+    table.context.hal.now() - MISSED_HELLOS * table.parameters.helloMs * table.context.stretch;
+  return Math.min.apply(null, slots.usedAtMs as unknown as number[]) < silentSinceMs;
+}
+
+/** Takes in a neighbour's beacon and gives the pair's factor. */
+export function measurePair(
+  table: NeighbourInformation,
+  id: number,
+  beacon: number[],
+  rssiDbm: number | undefined,
+): number {
+  let growthDb = 0;
+  if (hasRoomFor(table, id)) {
+    const row = keepNeighbour(table, id, table.context.hal.now());
+    if (rssiDbm && table.signals[row]) growthDb = rssiDbm - table.signals[row] / 4;
+    table.signals[row] = 4 * (rssiDbm ?? 0);
+  }
+  return pairFactor(
+    battery(table),
+    beacon[0],
+    SIGNAL_GROWTH_PER_DB * growthDb,
+    distance(table, beacon, rssiDbm),
+  );
+}
+
+export function prunes(table: NeighbourInformation, factor: number): boolean {
+  return table.parameters.pruning && factor / FACTOR_SCALE <= table.parameters.threshold;
+}
+
+/** Sets the neighbour's pruned flag from its hello. True if the flag was clear until now. */
+export function newlyPruned(
+  table: NeighbourInformation,
+  id: number,
+  beacon: number[],
+  rssiDbm: number | undefined,
+): boolean {
+  const flag = +prunes(table, measurePair(table, id, beacon, rssiDbm));
+  const row = table.slots.keys.indexOf(id);
+  if (row < 0) return false;
+  const before = table.prunedFlags[row];
+  table.prunedFlags[row] = flag;
+  return flag > before;
+}
+
+export function hear(table: NeighbourInformation, id: number): void {
+  const row = table.slots.keys.indexOf(id);
+  if (row >= 0) table.heardAtMs[row] = table.context.hal.now();
+}
+
+/** `undefined` for a node that is not in the table. */
+export function silentForMs(table: NeighbourInformation, id: number): number | undefined {
+  const row = table.slots.keys.indexOf(id);
+  if (row >= 0) return table.context.hal.now() - table.heardAtMs[row];
 }

@@ -2,12 +2,12 @@
 import { MAX_HOPS } from "../../wire/frame.ts";
 import { NOTICE } from "./messages.ts";
 import { forChosenRoutes, type Flow } from "./routes.ts";
-import type { State } from "./state.ts";
+import { say, type State } from "./state.ts";
 
 /** `notice` is the reason and its details. */
 export function tellSource(state: State, flow: Flow, notice: number[], hopsLeft?: number): void {
   if (flow.upstream)
-    state.say(NOTICE, flow.group, [flow.source].concat(notice), flow.upstream, hopsLeft ?? MAX_HOPS);
+    say(state, NOTICE, flow.group, [flow.source].concat(notice), flow.upstream, hopsLeft ?? MAX_HOPS);
 }
 
 export function tellDestination(
@@ -19,7 +19,7 @@ export function tellDestination(
 ): void {
   forChosenRoutes(flow, 0, (nextHop, routedTo) => {
     if (destination && routedTo === destination) {
-      state.say(NOTICE, flow.group, [flow.source, reason, destination], nextHop, hopsLeft ?? MAX_HOPS);
+      say(state, NOTICE, flow.group, [flow.source, reason, destination], nextHop, hopsLeft ?? MAX_HOPS);
     }
   });
 }

@@ -4,7 +4,7 @@ import { MAX_HOPS, type Packet } from "../../wire/frame.ts";
 import { listOf, readWords, REPLY, REPLY_DROPPED } from "./messages.ts";
 import { tellDestination } from "./notices.ts";
 import type { Flow } from "./routes.ts";
-import { flowKey, type State, type Timed } from "./state.ts";
+import { findFlow, flowKey, learnRoute, say, wait, type State, type Timed } from "./state.ts";
 
 const WAITING_CAP = 6;
 const MOST_REPLIES_A_FRAME = 25;
@@ -43,13 +43,18 @@ export function createReplies(state: State): Replies {
     const words = [batch.flow.source, path.length].concat(path);
     batch.replies.forEach((reply) => words.push(reply >>> 16, reply & 0xffff));
     context.count(batch.sends++ ? "repliesResent" : "replyFrames");
-    state.say(REPLY, batch.flow.group, words, path.pop());
+    say(state, REPLY, batch.flow.group, words, path.pop());
   }
 
   /** With no room to wait any longer, a batch leaves at once and is not confirmed. */
   function release(batch: Batch): void {
     context.hal.cancel(batch.timer);
     if (!batch.sends) transmit(batch);
+  }
+
+  /** Apart from its callers, so that the timer does not keep their lists alive. */
+  function schedule(key: number, ms: number): void {
+    wait(state, waiting.get(key)!, ms, () => onTimeout(key));
   }
 
   function onTimeout(key: number): void {
@@ -60,7 +65,7 @@ export function createReplies(state: State): Replies {
     } else {
       transmit(batch);
       if (batch.path.length && state.parameters.resend) {
-        return state.wait(batch, CONFIRM_HOPS * state.hopMs, () => onTimeout(key));
+        return schedule(key, CONFIRM_HOPS * state.hopMs);
       }
     }
     waiting.remove(key);
@@ -77,7 +82,7 @@ export function createReplies(state: State): Replies {
       release(earlier!);
       replies = [];
     }
-    const batch = waiting.set(key, {
+    waiting.set(key, {
       flow,
       path: new Uint16Array(path),
       replies: new Int32Array(replies.concat(reply)),
@@ -90,7 +95,7 @@ export function createReplies(state: State): Replies {
       flow.settlesAtMs - state.settleMs + (USUAL_DEPTH + 1 - path.length) * (GATHER_HOPS + 1) * state.hopMs;
     const untilTurnMs = flow.settlesAtMs ? turnAtMs - context.hal.now() : 0;
     const spreadMs = context.hal.random() * state.hopMs * (untilTurnMs > 0 ? GATHER_HOPS : 1);
-    state.wait(batch, Math.max(untilTurnMs, 0) + spreadMs, () => onTimeout(key));
+    schedule(key, Math.max(untilTurnMs, 0) + spreadMs);
   }
 
   /** Hearing the next hop pass replies on is their acknowledgement. */
@@ -113,11 +118,11 @@ export function createReplies(state: State): Replies {
     if (packet.via !== context.id || !replies.length || hopCount > MAX_HOPS || path.pop() !== context.id)
       return;
     if (path.indexOf(context.id) >= 0 || (path.length && !context.mayRelay())) return;
-    const flow = state.findFlow(source, packet.group);
+    const flow = findFlow(state, source, packet.group);
     if (!flow) return;
     if (!path.length) flow.repairing = false;
     replies.forEach((reply) => {
-      state.learnRoute(flow, reply >>> 16, packet.sender, reply & 0xffff);
+      learnRoute(state, flow, reply >>> 16, packet.sender, reply & 0xffff);
       send(flow, path, reply >>> 16, reply & 0xffff);
     });
   }

@@ -12,10 +12,11 @@ import {
   REQUEST,
   writeWords,
 } from "./messages.ts";
+import { measurePair, ownBeacon, prunes, silentForMs } from "./neighbours.ts";
 import { tellSource } from "./notices.ts";
 import type { Replies } from "./replies.ts";
 import { BEYOND_REPAIR, type Flow } from "./routes.ts";
-import { flowKey, startRound, type State, type Timed } from "./state.ts";
+import { findFlow, flowKey, openFlow, startRound, wait, type State, type Timed } from "./state.ts";
 
 const TEMPORARY_CAP = 4;
 const SEEN_CAP = 24;
@@ -38,7 +39,6 @@ export function createRequestHandler(
 ): (packet: Packet, rssiDbm?: number) => void {
   const context = state.context;
   const parameters = state.parameters;
-  const neighbours = state.neighbours;
   const temporary = context.table<Temporary>("temporaryInformation", TEMPORARY_CAP, (entry) =>
     context.hal.cancel(entry.timer),
   );
@@ -60,7 +60,7 @@ export function createRequestHandler(
       // Copies differ in length, so the count follows the one that was chosen.
       request.hopsLeft = parameters.hopLimit - hops + 1;
     }
-    replaceBody(request, writeWords(neighbours.beacon().concat(flow.source, best, context.id)));
+    replaceBody(request, writeWords(ownBeacon(state.neighbours).concat(flow.source, best, context.id)));
     context.relay(request, 0);
   }
 
@@ -71,7 +71,7 @@ export function createRequestHandler(
     const destination = kind === REPAIR_REQUEST && flow.routes.length ? BEYOND_REPAIR : context.id;
     if (destination && !context.isMember(flow.group)) return;
     entry.copies.forEach((copy, rank) => {
-      if (rank && (kind === REPAIR_REQUEST || neighbours.prunes(copy[0]))) return;
+      if (rank && (kind === REPAIR_REQUEST || prunes(state.neighbours, copy[0]))) return;
       context.count("replies");
       if (kind === REQUEST) flow.repliesOut = rank + 1;
       replies.send(flow, listOf(copy).slice(1), destination, copy[0]);
@@ -82,13 +82,13 @@ export function createRequestHandler(
     const entry = temporary.get(key)!;
     if (entry.weak) {
       if (!waitedForBetter)
-        return state.wait(entry, WEAK_LINK_HOPS * state.hopMs, () => onCompared(key, true));
+        return wait(state, entry, WEAK_LINK_HOPS * state.hopMs, () => onCompared(key, true));
       context.count("weakLinksUsed");
     }
     if (entry.request.via !== context.id) passOn(entry);
     const forThisNode =
       entry.request.kind === REQUEST ? context.isMember(entry.flow.group) : entry.request.via === context.id;
-    if (forThisNode) state.wait(entry, COLLECT_HOPS * state.hopMs, () => reply(temporary.remove(key)!));
+    if (forThisNode) wait(state, entry, COLLECT_HOPS * state.hopMs, () => reply(temporary.remove(key)!));
     else temporary.remove(key);
   }
 
@@ -102,7 +102,7 @@ export function createRequestHandler(
       if (entry) context.hal.cancel(entry.timer);
       return false;
     }
-    const silentMs = neighbours.silentMs(request.via);
+    const silentMs = silentForMs(state.neighbours, request.via);
     return silentMs !== undefined && silentMs < 1.5 * parameters.helloMs * context.stretch;
   }
 
@@ -113,11 +113,11 @@ export function createRequestHandler(
     }
     const flow =
       request.kind === REQUEST
-        ? state.openFlow(source, request.group)
-        : (state.findFlow(source, request.group) ?? state.openFlow(source, request.group));
+        ? openFlow(state, source, request.group)
+        : (findFlow(state, source, request.group) ?? openFlow(state, source, request.group));
     if (request.kind === REQUEST) startRound(state, flow);
     const entry = temporary.set(key, { request, flow, copies: [], weak: true });
-    state.wait(entry, (0.5 + context.hal.random()) * state.hopMs, () => onCompared(key, false));
+    wait(state, entry, (0.5 + context.hal.random()) * state.hopMs, () => onCompared(key, false));
     return entry;
   }
 
@@ -126,14 +126,14 @@ export function createRequestHandler(
     const source = words[BEACON_WORDS];
     const path = words.slice(BEACON_WORDS + 2);
     if (!source || path[path.length - 1] !== request.sender || path.length > MAX_HOPS) return;
-    const factor = neighbours.measure(request.sender, words, rssiDbm);
+    const factor = measurePair(state.neighbours, request.sender, words, rssiDbm);
     // Offers of one flow are compared with each other. The epoch keeps a restarted node's requests apart.
     const key =
       request.kind === JOIN_OFFER
         ? flowKey(source, request.group)
         : (request.origin << 16) | ((request.sequence + 4099 * request.stream) & 0xffff);
     if (path.indexOf(context.id) >= 0 || !concernsThisNode(request, source, path.length, key)) return;
-    const pruned = neighbours.prunes(factor);
+    const pruned = prunes(state.neighbours, factor);
     if (pruned) context.count("prunedRequests");
     const entry = (!pruned || parameters.weakLinks) && (temporary.get(key) ?? open(key, request, source));
     if (!entry) return;

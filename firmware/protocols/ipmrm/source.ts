@@ -2,9 +2,10 @@
 import { decodeFrame, type Packet } from "../../wire/frame.ts";
 import { GROUP_CAP } from "../protocol.ts";
 import { LAST_RANK, REQUEST } from "./messages.ts";
+import { ownBeacon } from "./neighbours.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
 import type { Flow } from "./routes.ts";
-import { startRound, type State, type Timed } from "./state.ts";
+import { findFlow, openFlow, say, startRound, wait, type State, type Timed } from "./state.ts";
 
 const HELD_CAP = 8;
 /** Held messages fail once this many requests in a row have found nobody. */
@@ -51,7 +52,7 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
   }
 
   function routedFlow(group: number): Flow | undefined {
-    const flow = state.findFlow(context.id, group);
+    const flow = findFlow(state, context.id, group);
     if (flow && flow.routes.length) return flow;
   }
 
@@ -62,23 +63,24 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
     sending.dueAtMs = hal.now() + state.refreshMs * (1 - hal.random() / 4);
     sending.earlierStreams = sending.streams;
     sending.streams = 0;
-    startRound(state, state.openFlow(context.id, group));
+    startRound(state, openFlow(state, context.id, group));
     context.count("discoveries");
-    state.say(
+    say(
+      state,
       REQUEST,
       group,
-      state.neighbours.beacon().concat(context.id, HIGHEST_FACTOR, context.id),
+      ownBeacon(state.neighbours).concat(context.id, HIGHEST_FACTOR, context.id),
       0,
       parameters.hopLimit,
     );
-    state.wait(sending, state.settleMs + state.hopMs, () => onSettled(group, sending));
+    wait(state, sending, state.settleMs + state.hopMs, () => onSettled(group, sending));
   }
 
   function onSettled(group: number, sending: Sending): void {
     sending.searching = false;
     if (routedFlow(group)) return resume(group, sending);
     sending.fruitless = Math.min(sending.fruitless + 1, ATTEMPTS);
-    state.wait(sending, (sending.fruitless - 1) * ATTEMPTS * state.settleMs, () => resume(group, sending));
+    wait(state, sending, (sending.fruitless - 1) * ATTEMPTS * state.settleMs, () => resume(group, sending));
     if (sending.fruitless === ATTEMPTS) takeHeld(group, giveUp);
   }
 
@@ -110,7 +112,7 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
       if (!flow) discover(group, sending);
       // A refresh lets the message get ahead, so that the two do not collide.
       else if (hal.now() >= sending.dueAtMs)
-        state.wait(sending, HEAD_START_HOPS * state.hopMs, () => discover(group, sending));
+        wait(state, sending, HEAD_START_HOPS * state.hopMs, () => discover(group, sending));
     }
     sending.streams |= 1 << packet.priority;
     if (!flow || sending.searching) return void held.set(heldSoFar++, packet.bytes);
