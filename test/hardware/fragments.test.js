@@ -83,6 +83,14 @@ describe("fragments", () => {
     );
   });
 
+  it("still forget unfinished frames after the clock was set back", () => {
+    const { hal, heard, hear } = station();
+    for (let seed = 2; seed < 2 + ASSEMBLY_CAP; seed++) hear(fragmentsOf(counting(50), seed).slice(0, 1));
+    hal.now = () => -1e9;
+    hear(fragmentsOf(counting(50)));
+    assert.deepEqual(heard, [counting(50)]);
+  });
+
   it("never give an empty or oversized frame for any bytes, and work again afterwards", () => {
     const header = fc.tuple(fc.nat(1), fc.nat(3), fc.nat(255));
     const hostile = fc.oneof(

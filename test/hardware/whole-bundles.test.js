@@ -72,5 +72,10 @@ describeOnEspruino("whole bundles, flashed onto models of their boards", functio
     onFlashed(BLE, [{ board: "puckjs" }, { board: "puckjs" }]);
 
     it("two Puck.js trade sealed messages", tradeSealedMessages);
+
+    it("they hear each other in the self-test", async () => {
+      const [first] = await selfTest(bench.fleet, bench.fleet.nodes);
+      assert.match(findingLines(first), /radio ok: a ble frame[^]*neighbour ok: to 2 and back \(-71 dBm/);
+    });
   });
 });

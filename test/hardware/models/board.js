@@ -76,7 +76,7 @@ export function createBoard(name, changes, onAir) {
       return new Uint8Array(bytes.length).fill(255);
     if (levels[select] !== 1) refuse("chip select not driven high first");
     if (bus.baud > chip.maxSpiHz || bus.mode) refuse("SPI too fast or in the wrong mode");
-    if (levels[wiring.reset] === 0 || getTime() - releasedAtS < 0.005)
+    if (levels[wiring.reset] === 0 || Math.abs(getTime() - releasedAtS) < 0.005)
       refuse("SPI during or just after a reset");
     const reply = new Uint8Array(chip.spi(bytes));
     pinsChanged();
