@@ -38,7 +38,7 @@ export function createElection(
   mesh: Mesh<ErascaGroup>,
 ): Election {
   const electionMs = parameters.electionMs * context.stretch;
-  let lastVote: Outgoing | undefined;
+  let waitingVote: Outgoing | undefined;
 
   function flood(group: ErascaGroup, kind: number, candidate?: Candidate): Outgoing | undefined {
     const body = writeFields(LOST_CORE_LAYOUT, group);
@@ -87,8 +87,10 @@ export function createElection(
     const score = scoreOf(candidate);
     if (score <= group.topmost) return;
     group.topmost = score;
-    if (lastVote && lastVote.packet.group === group.id) context.callOff(lastVote);
-    lastVote = flood(group, CORE_ELECTION, candidate);
+    if (waitingVote && waitingVote.packet.group === group.id) context.callOff(waitingVote);
+    waitingVote = flood(group, CORE_ELECTION, candidate);
+    // A sent frame must not keep its memory.
+    if (waitingVote) waitingVote.onSent = () => (waitingVote = undefined);
   }
 
   function countVotes(group: ErascaGroup): void {
