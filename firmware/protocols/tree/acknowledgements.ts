@@ -26,7 +26,7 @@ interface Awaited {
 
 export interface Acknowledgements {
   /** Follows up a data frame until each tree neighbour but `from` has it. */
-  expect(tree: Tree, outgoing: Outgoing | undefined, from: number): void;
+  expect(tree: Tree, packet: Packet, outgoing: Outgoing | undefined, from: number): void;
   acknowledge(group: number, message: MessageName): void;
   /** Notes that the frame's sender has the message. */
   heardWith(message: MessageName, packet: Packet): void;
@@ -103,9 +103,8 @@ export function createAcknowledgements(
     acknowledge,
     heardWith,
 
-    expect(tree, outgoing, from) {
+    expect(tree, packet, outgoing, from) {
       if (!outgoing || !parameters.acknowledge) return;
-      const packet = outgoing.packet;
       const silent = tree.served.concat(tree.parent).filter((id) => id && id !== from);
       const entry = awaited.set(messageKey(packet), { packet, silent, queuedAtMs: hal.now() });
       outgoing.onSent = () => afterAnswers(entry, remind);

@@ -34,7 +34,7 @@ export function createDataHandler(
       packet.kind = DATA;
       packet.via = 0;
       const outgoing = onward && context.relay(packet, context.jitterMs(packet));
-      if (outgoing) acknowledgements.expect(tree, outgoing, from);
+      if (outgoing) acknowledgements.expect(tree, packet, outgoing, from);
       else if (answerDue) acknowledgements.acknowledge(packet.group, packet);
     }
     context.deliver(packet);

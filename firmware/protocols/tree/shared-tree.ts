@@ -82,6 +82,7 @@ export function createSharedTree(
       .forEach((packet, turn) =>
         acknowledgements.expect(
           tree,
+          packet,
           context.transmit(packet, (turn + 1) * RELEASE_HOPS * context.hopMs(packet)),
           0,
         ),
@@ -92,7 +93,8 @@ export function createSharedTree(
     const tree = branches.open(packet.group);
     const untilMs = hal.now() + parameters.holdMs * stretch;
     tree.sendsUntilMs = hal.now() + parameters.senderLifetimeMs * stretch;
-    if (tree.standing && isLinked(tree)) return acknowledgements.expect(tree, context.transmit(packet, 0), 0);
+    if (tree.standing && isLinked(tree))
+      return acknowledgements.expect(tree, packet, context.transmit(packet, 0), 0);
     held.set(heldCount++, { packet, untilMs });
     tend(tree);
   }
