@@ -124,7 +124,7 @@ describeOnEspruino("fragments on Espruino", () => {
       const radio = fragmenting({ now: () => getTime() * 1000, random: () => Math.random() }, bleRadio());
       radio.listen((frame, rssiDbm) => print(frame.join(), rssiDbm));
       [1, 21, 22, 255].forEach((length) => {
-        radio.send(new Uint8Array(length).map((_, index) => index + length), () => {});
+        radio.send(new Uint8Array(300).map((_, index) => index + length - 3).subarray(3, 3 + length), () => {});
         bench.advance(2000);
         bench.air.splice(0).forEach((bytes) => bench.hear(bytes, -60));
       });

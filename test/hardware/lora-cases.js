@@ -56,7 +56,11 @@ export function loraCases(install) {
     benches.push(bench);
     function send(bytes, waitMs) {
       const results = [];
-      radio.send(new Uint8Array(bytes), (sent) => void results.push(sent));
+      // The transmitter hands over a part of a larger buffer.
+      radio.send(
+        new Uint8Array([9].concat(bytes, [9])).subarray(1, bytes.length + 1),
+        (sent) => void results.push(sent),
+      );
       expect(results, []);
       bench.advance(waitMs ?? radio.airtimeMs(bytes.length) + 1);
       return results;
