@@ -56,13 +56,13 @@ export function createForwarding<G extends Group>(
 
   function sendToParent(group: Group, packet: Packet, key: number, resent?: number): void {
     packet.via = bestNeighbour(group.connectivity);
-    watch(group, context.transmit(packet, resent ? context.jitterMs(packet) : 0), key, resent ?? 0);
+    const outgoing = context.transmit(packet, resent ? context.jitterMs(packet) : 0);
+    if (outgoing) watch(group, packet, outgoing, key, resent ?? 0);
   }
 
-  function watch(group: Group, outgoing: Outgoing | undefined, key: number, resent: number): void {
+  function watch(group: Group, packet: Packet, outgoing: Outgoing, key: number, resent: number): void {
     acknowledge(key);
-    if (!outgoing || !outgoing.packet.via || !parameters.implicitAcknowledgement) return;
-    const packet = outgoing.packet;
+    if (!packet.via || !parameters.implicitAcknowledgement) return;
     const entry: Awaited = awaited.set(key, { packet });
     // Each try waits twice as long, in case the parent is only busy.
     const timeoutMs =
@@ -138,7 +138,7 @@ export function createForwarding<G extends Group>(
       if (inMesh || (group && asked)) {
         packet.via = bestNeighbour(group.connectivity);
         const outgoing = context.relay(packet, context.jitterMs(packet));
-        if (outgoing && !inMesh) watch(group, outgoing, messageKey(packet), 0);
+        if (outgoing && !inMesh) watch(group, packet, outgoing, messageKey(packet), 0);
       }
       context.deliver(packet);
     },

@@ -39,6 +39,7 @@ export function createElection(
 ): Election {
   const electionMs = parameters.electionMs * context.stretch;
   let waitingVote: Outgoing | undefined;
+  let waitingVoteGroup = 0;
 
   function flood(group: ErascaGroup, kind: number, candidate?: Candidate): Outgoing | undefined {
     const body = writeFields(LOST_CORE_LAYOUT, group);
@@ -87,8 +88,9 @@ export function createElection(
     const score = scoreOf(candidate);
     if (score <= group.topmost) return;
     group.topmost = score;
-    if (waitingVote && waitingVote.packet.group === group.id) context.callOff(waitingVote);
+    if (waitingVoteGroup === group.id) context.callOff(waitingVote);
     waitingVote = flood(group, CORE_ELECTION, candidate);
+    waitingVoteGroup = group.id;
     // A sent frame must not keep its memory.
     if (waitingVote) waitingVote.onSent = () => (waitingVote = undefined);
   }
