@@ -36,7 +36,8 @@ export function anySourceOf(group: number): number {
   return group << 8;
 }
 
-export function createFlows(context: ProtocolContext): Flows {
+/** A silence of `pauseMs` or more is no gap: the source has stopped and started again. */
+export function createFlows(context: ProtocolContext, pauseMs: number): Flows {
   const hal = context.hal;
   const table = context.table<Flow>("flows", FLOW_CAP, (flow) => hal.cancel(flow.timer));
 
@@ -58,10 +59,9 @@ export function createFlows(context: ProtocolContext): Flows {
     note(packet) {
       const flow = ensure(packet.stream);
       const lead = sequenceLead(packet.sequence, flow.sequence);
-      if (flow.sequence >= 0 && lead > 0) {
-        const gapMs = (hal.now() - flow.heardAtMs) / lead;
-        flow.gapMs += (flow.gapMs ? GAP_WEIGHT : 1) * (gapMs - flow.gapMs);
-      }
+      const silenceMs = hal.now() - flow.heardAtMs;
+      if (silenceMs >= pauseMs) flow.gapMs = 0;
+      else if (lead > 0) flow.gapMs += (flow.gapMs ? GAP_WEIGHT : 1) * (silenceMs / lead - flow.gapMs);
       flow.sequence = packet.sequence;
       flow.heardAtMs = hal.now();
       return flow;

@@ -31,7 +31,7 @@ export function createLocalRecovery(
   const hal = context.hal;
   const refreshMs = parameters.refreshMs * context.stretch;
   const shortestSilenceMs = SHORTEST_SILENCE_HOPS * context.hopMs();
-  const flows = createFlows(context);
+  const flows = createFlows(context, longestLifetimeMs);
   const searches = createRoutingTable(context, "searches", SEARCH_CAP);
   const rings = createRingSearch(context, { mesh, flows, admit, searches, longestLifetimeMs, onMended });
   const requests = createRefreshRequests(context, refreshMs, mesh.sources, admit);

@@ -74,6 +74,16 @@ describe("e-odmrp on the mock HAL", () => {
     assert.equal(member.hal.pendingTimers(), idle.hal.pendingTimers());
   });
 
+  it("notices a break as quickly after the source has paused for an hour", () => {
+    const member = eOdmrp({ groups: [1] });
+    hearMessages(member, 5);
+    member.hal.advance(3600000);
+    const searchesBefore = member.counter("ringSearches");
+    for (let sequence = 5; sequence < 10; sequence++) member.hear(frameFrom(SOURCE, { sequence }), 1000);
+    member.hal.advance(3000);
+    assert.equal(member.counter("ringSearches"), searchesBefore + 3);
+  });
+
   it("stops searching when an offer arrives", () => {
     const member = eOdmrp({ groups: [1] });
     hearMessages(member, 3);
