@@ -1,7 +1,7 @@
 // How the simulator's cost grows with the field and with time. Each case runs in a process of its own, so
 // that its peak memory is its own.
 //
-//   node --import @oxc-node/core/register bench/scale.ts [large] [density] [month]
+//   node --import @oxc-node/core/register bench/scale.ts [large] [flooded] [density] [month]
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { getHeapStatistics } from "node:v8";
@@ -61,6 +61,7 @@ function run(title: string, scenario: ScenarioFile): Cost {
 
 const cases: Record<string, () => void> = {
   large: () => void run("fbodmrp, 400 nodes, 600 s", paperField(400, 600)),
+  flooded: () => void run("flood, 400 nodes, 600 s", { ...paperField(400, 600), protocol: "flood" }),
   density() {
     // The small field runs for longer, so that both send about as many frames.
     const small = run("fbodmrp, 50 nodes", paperField(50, 3000));

@@ -35,7 +35,9 @@ function completeHal(board: Hal, { options, cipher, fragmentTags }: Firmware, wa
   const radio = fragmentTags
     ? fragmenting({ now: board.now, random: fragmentTags }, board.radio)
     : board.radio;
-  const send: Hal["radio"]["send"] = (frame, done) => {
+  const send: Hal["radio"]["send"] = (lent, done) => {
+    // The firmware may reuse its buffer, while receivers and listeners keep the frame.
+    const frame = lent.slice();
     if (!options.seal) watcher.onPlainFrame(frame);
     radio.send(frame, done);
   };
@@ -48,7 +50,7 @@ function watchedSeal(createSeal: CreateSeal, watcher: BootWatcher): CreateSeal {
     return {
       ...seal,
       close(frame) {
-        watcher.onPlainFrame(frame);
+        watcher.onPlainFrame(frame.slice());
         return seal.close(frame);
       },
     };

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type * as Xml from "fast-xml-parser";
 import type { Coordinates } from "../field/geography.ts";
@@ -28,10 +29,21 @@ const DEGREES = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[-+]\d\d:?\d\d)?$/i;
 const REPEATED = new Set(["wpt", "trk", "trkseg", "trkpt"]);
 
+/** Older receivers write a code page, and declare it. We read only numbers and times, which all write alike. */
+function readXmlText(path: string): string {
+  try {
+    return readTextFile(path);
+  } catch (error) {
+    const text = /is not valid UTF-8/.test(String(error)) ? readFileSync(path, "latin1") : "";
+    if (/^<\?xml[^>]*encoding=["'](?!utf)/i.test(text)) return text;
+    throw error;
+  }
+}
+
 function parse(path: string): Document {
   // Loaded on demand, since most runs have no GPX.
   const { XMLParser, XMLValidator } = createRequire(import.meta.url)("fast-xml-parser") as typeof Xml;
-  const text = readTextFile(path).trimStart();
+  const text = readXmlText(path).trimStart();
   const verdict = XMLValidator.validate(text);
   if (verdict !== true) {
     throw new InputError(

@@ -148,6 +148,12 @@ describe("GPX tracks", () => {
     assertNear(simulation.node(2).position().longitude, 10.002, 1e-9);
   });
 
+  it("reads a file in the code page that it declares", () => {
+    const text = files["a.gpx"].replace("?>", ' encoding="ISO-8859-1"?>').replace("&amp;", "é");
+    const simulation = fieldOf({ gpx: "c.gpx" }, { "c.gpx": Buffer.from(text, "latin1") });
+    assert.deepEqual(placesOf(simulation, 1, [99]), [[0, 111]]);
+  });
+
   it("adds still nodes at the waypoints when asked", () => {
     assert.deepEqual(placesOf(fieldOf({ gpx: "a.gpx", waypoints: true }, files), 2, [50]), [[0, -111]]);
   });
