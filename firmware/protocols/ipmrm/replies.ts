@@ -77,9 +77,9 @@ export function createReplies(state: State): Replies {
     const reply = (destination << 16) | factor;
     const earlier = waiting.get(key);
     let replies = earlier ? listOf(earlier.replies).filter((other) => other !== reply) : [];
-    if (replies.length >= room) {
+    if (earlier && replies.length >= room) {
       context.count("repliesSplit");
-      release(earlier!);
+      release(earlier);
       replies = [];
     }
     waiting.set(key, {

@@ -155,6 +155,15 @@ describe("ipmrm, requests and replies (tables 1 and 3)", () => {
     assert.deepEqual(bench.node.status().roles, [{ group: 1, role: "forwarder", relaying: true }]);
   });
 
+  it("drops a reply whose path is too long for the radio's frames", () => {
+    const bench = ipmrmNode({ id: 5, radio: { maxFrameBytes: 50 } });
+    const path = Array.from({ length: 19 }, (_, index) => 100 + index);
+    bench.hearRequest([100]);
+    bench.hearReply(7, [...path, 5], [[8, 300]]);
+    bench.hal.advance(50);
+    assert.equal(bench.counter("too-large"), 1);
+  });
+
   for (const maxFrameBytes of [255, 112]) {
     it(`fits the replies of 49 members, 19 hops out, into frames of ${maxFrameBytes} bytes`, () => {
       const bench = ipmrmNode({ id: 5, radio: { maxFrameBytes }, parameters: { resend: false } });
