@@ -4,7 +4,7 @@ import { Table } from "./table.ts";
 import { messageKey } from "./wire/frame.ts";
 
 /** The oldest message is no longer followed when more than this many are. */
-const FOLLOWED_CAP = 16;
+const FOLLOWED_CAP = 8;
 
 type Listener = NonNullable<SendOptions["onProgress"]>;
 

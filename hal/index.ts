@@ -59,8 +59,8 @@ export interface Radio {
   /** True while another node's frame is on air. Always false when `senseMs` is 0. */
   busy(): boolean;
   /**
-   * Broadcasts 1 to `maxFrameBytes` bytes, which the caller leaves unchanged. `done` is called exactly
-   * once, with false if the frame may not have left; no other send may start before that.
+   * Broadcasts 1 to `maxFrameBytes` bytes. `done` is called exactly once, with false if the frame may not
+   * have left. Until then no other send starts and `frame` stays as it is; afterwards its memory is reused.
    */
   send(frame: Uint8Array, done: (sent: boolean) => void): void;
   /** Sets the one listener. */
@@ -81,13 +81,16 @@ export interface TextCodec {
   decode(utf8: Uint8Array): string;
 }
 
-export const NONCE_BYTES = 13;
+
 export const TAG_BYTES = 4;
 
 /** AES-128-CCM under the network key, for texts of 1 byte or more. It keeps none of its arguments. */
 export interface Cipher {
-  /** The ciphertext followed by the tag. */
-  seal(nonce: Uint8Array, plain: Uint8Array): Uint8Array;
+  /**
+   * The nonce of 7 to 13 bytes, the ciphertext and the tag. `undefined` if the board is short of memory.
+   * The result is valid until the next call.
+   */
+  seal(nonce: Uint8Array, plain: Uint8Array): Uint8Array | undefined;
   /** The plaintext, or `undefined` if the tag is wrong. */
-  open(nonce: Uint8Array, sealed: Uint8Array): Uint8Array | undefined;
+  open(sealed: Uint8Array, nonceBytes: number): Uint8Array | undefined;
 }

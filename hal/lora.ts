@@ -25,7 +25,8 @@ export function loraAirtime(modulation: LoraModulation): (frameBytes: number) =>
   const blockMs = modulation.codingRate * symbol;
   const extraBits = (sf < 7 ? 36 : 44) - 4 * sf;
   const blockBits = 4 * (lowDataRate(modulation) ? sf - 2 : sf);
-  return (frameBytes) => fixedMs + blockMs * Math.ceil((8 * frameBytes + extraBits) / blockBits);
+  const roundedUpBits = extraBits + blockBits - 1;
+ return (frameBytes) => fixedMs + blockMs * (((8 * frameBytes + roundedUpBits) / blockBits) | 0);
 }
 
 /** Thermal noise in the channel plus the receiver's noise figure of 6 dB. */

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { SEAL_HEADER_BYTES, stampSeal } from "../../firmware/link/stamp-seal.ts";
 import { protocols, type ProtocolName } from "../../firmware/protocols/index.ts";
 import { decodeFrame, FIRST_CONTROL_KIND, messageKey } from "../../firmware/wire/frame.ts";
-import { NONCE_BYTES } from "../../hal/index.ts";
+
 import { nodeCipher } from "../../hal/node-cipher.ts";
 import { unicodeText } from "../../hal/unicode-text.ts";
 import { compileForEspruino } from "../../tools/bundle/index.ts";
@@ -40,9 +40,7 @@ function rehearse(name: ProtocolName, sealed: boolean): { heard: Heard[]; sent: 
   let sentWhenLastHeard = 0;
 
   function accountOf(frame: Uint8Array): string {
-    const nonce = new Uint8Array(NONCE_BYTES);
-    nonce.set(frame.subarray(0, SEAL_HEADER_BYTES));
-    const packet = decodeFrame(cipher ? cipher.open(nonce, frame.subarray(SEAL_HEADER_BYTES))! : frame)!;
+    const packet = decodeFrame(cipher ? cipher.open(frame, SEAL_HEADER_BYTES)! : frame)!;
     if (packet.kind >= FIRST_CONTROL_KIND) return "";
     return seen.size < seen.add(messageKey(packet)).size ? "fresh" : "echo";
   }
@@ -60,7 +58,7 @@ function rehearse(name: ProtocolName, sealed: boolean): { heard: Heard[]; sent: 
     for (let timer; (timer = takeDue(clock, untilMs));) {
       timer.task!();
       line.forEach(({ node, sent: frames }) => {
-        for (const frame of frames.splice(0)) {
+        for (const frame of frames.splice(0).map((reused) => reused.slice())) {
           if (node.id === RELAY) sent++;
           const task = (): void => [node.id - 1, node.id + 1].forEach((id) => hear(id, frame));
           clock.timers.push({ atMs: clock.nowMs + 100, task });
@@ -113,7 +111,8 @@ function bestMean(lines: string[], account: string): number {
   const means = times
     .slice(ROUND - 1)
     .map((_, start) => times.slice(start, start + ROUND).reduce((a, b) => a + b) / ROUND);
-  return means.length ? Math.min(...means) : NaN;
+  if (process.env.MEDIAN) return times.sort((a, b) => a - b)[times.length >> 2];
+ return means.length ? Math.min(...means) : NaN;
 }
 
 export async function measureRelayCost(name: ProtocolName, sealing: Sealing): Promise<RelayCost> {

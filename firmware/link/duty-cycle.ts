@@ -13,7 +13,7 @@ export interface DutyCycle {
   /** The longest frame that can ever be sent. */
   readonly longestMs: number;
   /** Pays for a frame and returns 0, or returns how long to wait before asking again. */
-  spend(airtimeMs: number): number;
+  spend(airtimeMs: number, nowMs: number): number;
 }
 
 /**
@@ -26,16 +26,16 @@ export function createDutyCycle(hal: Hal, rule: AirtimeRule): DutyCycle {
   const depthMs = Math.max(allowanceMs / 10, Math.min(largestFrameMs, allowanceMs / 2));
   // 2 % is held back for a clock that runs fast.
   const rate = (allowanceMs * 0.98 - depthMs) / HOUR_MS;
+  const refillMs = depthMs / rate;
+  const msPerAirtimeMs = rule.dutyCycle < 1 ? 1 / rate : 0;
   let emptyAtMs = hal.now();
 
   return {
     longestMs: Math.min(depthMs, rule.dwellMs ?? depthMs),
-    spend(airtimeMs) {
-      if (rule.dutyCycle >= 1) return 0;
-      const nowMs = hal.now();
-      const paidAtMs = Math.max(emptyAtMs, nowMs - depthMs / rate) + airtimeMs / rate;
+    spend(airtimeMs, nowMs) {
+      const paidAtMs = (emptyAtMs < nowMs - refillMs ? nowMs - refillMs : emptyAtMs) + airtimeMs * msPerAirtimeMs;
       // The extra millisecond keeps rounding from asking for the same wait for ever.
-      if (paidAtMs > nowMs + 1e-3) return paidAtMs - nowMs + 1;
+      if (paidAtMs > nowMs) return paidAtMs - nowMs + 1;
       emptyAtMs = paidAtMs;
       return 0;
     },

@@ -56,23 +56,27 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const watch = client.ledger.watch;
   const hopLimit = options.hopLimit ?? MAX_HOPS;
   const neighbours = createNeighbours(hal, NEIGHBOUR_CAP);
-  const repeats = createRepeats(hal, STREAM_CAP);
+  const noteNeighbour = neighbours.note;
+ const repeats = createRepeats(hal, STREAM_CAP);
   const shortFrameMs = radio.airtimeMs(SHORT_FRAME_BYTES);
   const fast = shortFrameMs < FAST_RADIO_MS;
   let handlers: Readonly<Record<number, PacketHandler>>;
 
   function accept(frame: Uint8Array, rssiDbm?: number, snrDb?: number): void {
     const packet = decodeFrame(frame);
-    if (!packet || !packet.origin || !packet.sender) return count("unreadableFrames");
-    if (packet.sender === id) return count("framesWithOwnId");
-    const handler = handlers[packet.kind];
-    if (!handler) return count("unreadableFrames");
-    neighbours.note(packet.sender, frame[1], rssiDbm);
+    const handler = packet && packet.sender !== id && packet.sender && packet.origin && handlers[packet.kind];
+    if (!handler) return refuse(packet);
+    const nowMs = hal.now();
+    noteNeighbour(packet.sender, frame[1], rssiDbm, nowMs);
     if (packet.kind < FIRST_CONTROL_KIND) {
-      if (packet.origin === id) client.onOwnData(packet, "relayed");
-      else packet.fresh = repeats.add(packet);
+      if (packet.origin !== id) packet.fresh = repeats.add(packet, nowMs);
+      else client.onOwnData(packet, "relayed");
     }
     handler(packet, rssiDbm, snrDb);
+  }
+
+  function refuse(packet: Packet | undefined): void {
+    count(packet && packet.sender === id ? "framesWithOwnId" : "unreadableFrames");
   }
 
   function acceptSealed(sealed: Uint8Array, rssiDbm?: number, snrDb?: number): void {
@@ -106,13 +110,14 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const transmitter = createTransmitter(hal, {
     id,
     queueLength: options.queueLength ?? DEFAULT_QUEUE_LENGTH,
-    quietMs: (1 + 3 * hal.random()) * shortJitterMs * client.quietFactor,
+    
     dutyCycle: options.airtime && createDutyCycle(hal, options.airtime),
     seal,
     onDone,
   });
-  if (seal) seal.start();
-  watch("queue", transmitter.queue);
+  transmitter.pause((1 + 3 * hal.random()) * shortJitterMs * client.quietFactor);
+ if (seal) seal.start();
+  watch("queue", transmitter);
   watch("neighbours", neighbours.slots);
   watch("streams", repeats.slots);
 

@@ -1,9 +1,8 @@
 import type { Hal } from "../../hal/index.ts";
 import { Slots } from "./slots.ts";
 
-/** The weight that link quality keeps from the past, for each frame that the neighbour sends. */
-const MEMORY = 0.9;
-const FIRST_QUALITY = 0.7;
+/** Quality is kept as a byte. Each frame that arrives or is missed moves it an eighth of the way. */
+const FIRST_QUALITY = 180;
 
 /** A node that this one hears. Hearing is not reaching: nothing here says that it hears us. */
 export interface Neighbour {
@@ -17,7 +16,7 @@ export interface Neighbour {
 
 export interface Neighbours {
   readonly slots: Slots;
-  note(id: number, linkCounter: number, rssiDbm: number | undefined): void;
+  note(id: number, linkCounter: number, rssiDbm: number | undefined, nowMs: number): void;
   get(id: number): Neighbour | undefined;
   /** The ids of those heard in the last `withinMs`. */
   recent(withinMs: number): number[];
@@ -28,28 +27,27 @@ export function createNeighbours(hal: Hal, cap: number): Neighbours {
   const ids = slots.keys;
   const heardAtMs = slots.usedAtMs;
   const counters = new Uint8Array(cap);
-  const qualities = new Float32Array(cap);
-  const signals = new Float32Array(cap);
+  const qualities = new Uint8Array(cap);
+  // An unknown signal is stored as NaN.
+ const signals = new Float32Array(cap);
 
   return {
     slots,
 
-    note(id, linkCounter, rssiDbm) {
+    note(id, linkCounter, rssiDbm, nowMs) {
       let row = ids.indexOf(id);
       if (row < 0) qualities[(row = slots.claim(id))] = FIRST_QUALITY;
-      else
-        qualities[row] =
-          (qualities[row] * MEMORY) / (1 + ((linkCounter - counters[row] - 1) & 7) / 9) + (1 - MEMORY);
+      else qualities[row] = (qualities[row] * 7) / (8 + 1.25 * ((linkCounter - counters[row] - 1) & 7)) + 32;
       counters[row] = linkCounter;
-      signals[row] = rssiDbm ?? NaN;
-      heardAtMs[row] = hal.now();
+      signals[row] = rssiDbm!;
+      heardAtMs[row] = nowMs;
     },
 
     get(id) {
       const row = id ? ids.indexOf(id) : -1;
       if (row < 0) return;
       const rssiDbm = isNaN(signals[row]) ? undefined : signals[row];
-      return { id, heardAtMs: heardAtMs[row], quality: qualities[row], rssiDbm };
+      return { id, heardAtMs: heardAtMs[row], quality: Math.min(qualities[row] / 248, 1), rssiDbm };
     },
 
     recent(withinMs) {

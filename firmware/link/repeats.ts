@@ -19,7 +19,7 @@ export interface Repeats {
   lead: number;
   has(message: MessageName): boolean;
   /** Records the message. True if it is new. */
-  add(message: MessageName): boolean;
+  add(message: MessageName, nowMs?: number): boolean;
   /** True once for each message that was added. */
   claimRelay(message: MessageName): boolean;
 }
@@ -31,6 +31,22 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
   const newest = new Uint16Array(cap);
   const heard = new Int32Array(cap);
   const relayed = new Int32Array(cap);
+
+  function begin(message: MessageName, forgottenRow: number, nowMs: number): boolean {
+    const row = forgottenRow < 0 ? slots.claim(message.stream) : forgottenRow;
+    newest[row] = message.sequence;
+    heard[row] = 1;
+    relayed[row] = 0;
+    usedAtMs[row] = nowMs;
+    repeats.lead = message.sequence + 1;
+    return true;
+  }
+
+  function fill(row: number, age: number): boolean {
+    heard[row] |= 1 << age;
+    repeats.lead = 0;
+    return true;
+  }
 
   const repeats: Repeats = {
     lead: 0,
@@ -45,27 +61,16 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
       return age >= REPEAT_WINDOW || (age >= 0 && !!(heard[row] & (1 << age)));
     },
 
-    add(message) {
-      const nowMs = hal.now();
-      let row = streams.indexOf(message.stream);
-      let age = -1 - message.sequence;
-      if (row >= 0 && nowMs - usedAtMs[row] <= FORGET_AFTER_MS) {
-        age = ((newest[row] - message.sequence) << 16) >> 16;
-      } else {
-        if (row < 0) row = slots.claim(message.stream);
-        heard[row] = relayed[row] = 0;
-      }
-
-      if (age >= 0) {
-        if (age >= REPEAT_WINDOW || heard[row] & (1 << age)) return false;
-        heard[row] |= 1 << age;
-      } else {
-        newest[row] = message.sequence;
-        heard[row] = age > -REPEAT_WINDOW ? (heard[row] << -age) | 1 : 1;
-        relayed[row] = age > -REPEAT_WINDOW ? relayed[row] << -age : 0;
-      }
-      repeats.lead = -age;
+    add(message, nowMs = hal.now()) {
+      const row = streams.indexOf(message.stream);
+      if (row < 0 || nowMs - usedAtMs[row] > FORGET_AFTER_MS) return begin(message, row, nowMs);
+      const lead = ((message.sequence - newest[row]) << 16) >> 16;
+      if (lead <= 0) return lead > -REPEAT_WINDOW && !(heard[row] & (1 << -lead)) && fill(row, -lead);
+      newest[row] = message.sequence;
+      heard[row] = lead < REPEAT_WINDOW ? (heard[row] << lead) | 1 : 1;
+      relayed[row] = lead < REPEAT_WINDOW ? relayed[row] << lead : 0;
       usedAtMs[row] = nowMs;
+      repeats.lead = lead;
       return true;
     },
 

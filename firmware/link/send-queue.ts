@@ -1,10 +1,11 @@
-import type { Timer } from "../../hal/index.ts";
-import type { Bounded } from "../table.ts";
-import type { Packet } from "../wire/frame.ts";
+// Weighted fair queueing. Each flow takes turns with the others, and each step down in priority makes a frame
+// cost eight times as many turns. So urgent frames go first, yet no talker can starve the rest.
+import { priorityIn } from "../wire/frame.ts";
 
 /** A frame that waits for its turn on air. */
 export interface Outgoing {
-  readonly packet: Packet;
+  /** The frame as it was heard or made. `undefined` once it has left the queue, for whatever reason. */
+  readonly bytes: Uint8Array | undefined;
   /** Called when the frame has left the radio. */
   onSent?: () => void;
   /** How long to stand back when the channel is busy, in place of the link's own choice. */
@@ -12,78 +13,40 @@ export interface Outgoing {
 }
 
 export interface QueueEntry extends Outgoing {
-  readonly frame: Uint8Array;
+  bytes: Uint8Array | undefined;
+ /** From `hopFields`. */
+ readonly fields: number;
+ readonly dueAtMs: number;
   /** Who shares airtime as one: the origin for data, 0 for all control frames. */
   readonly flow: number;
-  /** Set while the entry's random wait runs. */
-  timer?: Timer;
+  /** Turns until it is served. It starts at the frame's own cost. */
   turn: number;
 }
 
-export interface SendQueue extends Bounded {
-  /** In sending order. */
-  readonly entries: QueueEntry[];
-  /** Returns the entry that had to go, which may be the new one. */
-  add(entry: QueueEntry): QueueEntry | undefined;
-  remove(entry: Outgoing): boolean;
-  /** Removes an entry because its turn has come. */
-  serve(entry: QueueEntry): void;
+/** Moves the last entry forward to its turn, which comes after those of its flow and priority. */
+export function placeLast(entries: QueueEntry[]): void {
+  const entry = entries.pop()!;
+  let after = 0;
+  entries.forEach((other) => {
+    if (other.flow === entry.flow && priorityIn(other.fields) === priorityIn(entry.fields)) after = other.turn;
+  });
+  entry.turn += Math.max(after, 0);
+  let index = entries.length;
+  while (index && entries[index - 1].turn > entry.turn) index--;
+  entries.splice(index, 0, entry);
 }
 
-/**
- * Weighted fair queueing. Each flow takes turns with the others, and each step down in priority makes a
- * frame cost eight times as many turns. So urgent frames go first, yet no talker can starve the rest.
- * When the queue is full, the flow with the most entries loses its last.
- */
-export function createSendQueue(cap: number): SendQueue {
-  const entries: QueueEntry[] = [];
-  let currentTurn = 0;
-  let dropped = 0;
+export function passTurns(entries: QueueEntry[], turns: number): void {
+  if (turns > 0) entries.forEach((entry) => void (entry.turn -= turns));
+}
 
-  function remove(entry: Outgoing): boolean {
-    const index = entries.indexOf(entry as QueueEntry);
-    return index >= 0 && !!entries.splice(index, 1);
-  }
-
-  function evict(): QueueEntry {
-    const held: Record<number, number> = {};
-    let victim = entries[0];
-    entries.forEach((entry) => {
-      held[entry.flow] = (held[entry.flow] ?? 0) + 1;
-      if (held[entry.flow] >= held[victim.flow]) victim = entry;
-    });
-    dropped++;
-    remove(victim);
-    return victim;
-  }
-
-  function insertInTurn(entry: QueueEntry): QueueEntry | undefined {
-    const priority = entry.packet.priority;
-    let lastTurn = currentTurn;
-    entries.forEach((other) => {
-      if (other.flow === entry.flow && other.packet.priority === priority && other.turn > lastTurn) {
-        lastTurn = other.turn;
-      }
-    });
-    entry.turn += lastTurn - currentTurn;
-    let index = entries.length;
-    while (index && entries[index - 1].turn > entry.turn) index--;
-    entries.splice(index, 0, entry);
-    return entries.length > cap ? evict() : undefined;
-  }
-
-  return {
-    entries,
-    remove,
-    add(entry) {
-      entry.turn = currentTurn + (1 << (3 * entry.packet.priority));
-      if (entries.length) return insertInTurn(entry);
-      entries.push(entry);
-    },
-    serve(entry) {
-      if (entry.turn > currentTurn) currentTurn = entry.turn;
-      remove(entry);
-    },
-    usage: () => ({ size: entries.length, cap, dropped }),
-  };
+/** Who must go when the queue is full: the last of the flow with the most entries. */
+export function greediest(entries: QueueEntry[]): QueueEntry {
+  const held: Record<number, number> = {};
+  let victim = entries[0];
+  entries.forEach((entry) => {
+    held[entry.flow] = (held[entry.flow] ?? 0) + 1;
+    if (held[entry.flow] >= held[victim.flow]) victim = entry;
+  });
+  return victim;
 }

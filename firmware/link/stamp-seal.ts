@@ -4,7 +4,7 @@
 // Stamps are a logical clock: each is above every stamp that its sender has used or accepted. A frame is
 // accepted only if its stamp is above the last from that sender or, for a sender that the node does not
 // remember, above a floor that covers all it has forgotten, by eviction or by rebooting.
-import { NONCE_BYTES, TAG_BYTES } from "../../hal/index.ts";
+import { TAG_BYTES } from "../../hal/index.ts";
 import { createPacket, HEADER_BYTES, LINK_KIND } from "../wire/frame.ts";
 import type { CreateSeal, Seal, SealContext } from "./seal.ts";
 import type { Outgoing } from "./send-queue.ts";
@@ -37,7 +37,7 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
   const senders = new Slots(SENDER_CAP);
   const ids = senders.keys;
   const lastStamps = senders.usedAtMs;
-  const nonce = new Uint8Array(NONCE_BYTES);
+  const nonce = new Uint8Array(SEAL_HEADER_BYTES);
   const nonceFields = new DataView(nonce.buffer);
   let floor = Math.max(firstStamp, lease.inherited);
   let clock = floor;
@@ -62,7 +62,8 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
   }
 
   if (!cipher) throw new Error("a sealed node needs a HAL with a cipher");
-  context.watch("sealSenders", senders);
+  nonce.set([SEAL_VERSION, context.id >> 8, context.id]);
+ context.watch("sealSenders", senders);
 
   return {
     overheadBytes: OVERHEAD_BYTES,
@@ -77,26 +78,23 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
     close(frame) {
       if (clock >= lease.renewAt && !lease.cover(clock + 1)) return;
       lastSent = ++clock;
-      nonce.set([SEAL_VERSION, frame[2], frame[3], clock / WORD / 256, clock / WORD]);
+      nonceFields.setUint16(3, clock / WORD);
       nonceFields.setUint32(5, clock >>> 0);
-      const sealed = new Uint8Array(frame.length + OVERHEAD_BYTES);
-      sealed.set(nonce);
-      sealed.set(cipher.seal(nonce, frame), SEAL_HEADER_BYTES);
-      return sealed;
+      return cipher.seal(nonce, frame);
     },
 
     open(sealed) {
       if (sealed.length < HEADER_BYTES + OVERHEAD_BYTES || sealed[0] !== SEAL_VERSION) {
         return void context.count("unreadableFrames");
       }
-      nonce.set(sealed.subarray(0, SEAL_HEADER_BYTES));
-      const sender = nonceFields.getUint16(1);
-      const stamp = nonceFields.getUint16(3) * WORD + nonceFields.getUint32(5);
+      const sender = (sealed[1] << 8) | sealed[2];
+      const high = (sealed[3] << 16) | (sealed[4] << 8) | sealed[5];
+      const stamp = high * 0x1000000 + ((sealed[6] << 16) | (sealed[7] << 8) | sealed[8]);
       let row = ids.indexOf(sender);
       if (row < 0 ? sender === context.id && stamp <= lastSent : stamp <= lastStamps[row]) {
         return void context.count("replayedFrames");
       }
-      const frame = cipher.open(nonce, sealed.subarray(SEAL_HEADER_BYTES));
+      const frame = cipher.open(sealed, SEAL_HEADER_BYTES);
       if (!frame) return void context.count("forgedFrames");
       if (row < 0 && stamp <= floor) return answerLaggard();
       if (stamp > lease.renewAt && !lease.cover(stamp)) return void context.count("cannot-seal");

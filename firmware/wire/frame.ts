@@ -62,13 +62,24 @@ export function decodeFrame(bytes: Uint8Array): Packet | undefined {
   };
 }
 
-/** The frame that `sender` transmits for `packet`, its link counter still 0. */
-export function encodeFrame(packet: Packet, sender: number): Uint8Array {
-  const bytes = new Uint8Array(packet.bytes.length);
-  bytes.set(packet.bytes);
-  bytes.set([(bytes[0] & 0xf0) | packet.kind, packet.hopsLeft << 3, sender >> 8, sender]);
-  bytes.set([packet.via >> 8, packet.via], 10);
-  return bytes;
+/** The header's fields that a relay sets, with the priority, as one number: bytes 0, 1, 10 and 11. */
+export function hopFields(packet: Packet): number {
+  return (FRAME_VERSION << 30) | (packet.priority << 28) | (packet.kind << 24) | (packet.hopsLeft << 19) | packet.via;
+}
+
+export function priorityIn(fields: number): number {
+  return (fields >> 28) & 3;
+}
+
+/** Makes `frame`, a copy of a packet's bytes, into the frame that `sender` transmits. */
+export function stampFrame(frame: Uint8Array, fields: number, sender: number, linkCounter: number): Uint8Array {
+  frame[0] = fields >> 24;
+  frame[1] = (fields >> 16) | (linkCounter & 7);
+  frame[2] = sender >> 8;
+  frame[3] = sender;
+  frame[10] = fields >> 8;
+  frame[11] = fields;
+  return frame;
 }
 
 /** A packet as its origin makes it, with every hop left. */

@@ -2,57 +2,65 @@
 import { TAG_BYTES, type Cipher } from "../index.ts";
 
 declare const AES: {
-  /** CBC with a zero iv, unless told otherwise. */
-  encrypt(blocks: Uint8Array, key: Uint8Array, options?: { mode: "ECB" }): ArrayBuffer;
+  /** CBC with a zero iv, unless told otherwise. `undefined` when no run of free blocks is long enough. */
+  encrypt(blocks: Uint8Array, key: Uint8Array, options?: { mode: "ECB" }): ArrayBuffer | undefined;
 };
 
 const BLOCK = 16;
-/** Flags for a 2-byte length field, which leaves 13 bytes for the nonce. */
-const COUNTER_FLAGS = 1;
 const HAS_HEADER = 64;
 
 /** `header` is authenticated but not sent. Frames have none; the RFC's vectors do, and longer tags. */
 export function blockCcm(key: Uint8Array, tagBytes: number, header: number[]): Cipher {
-  const macFlags = (header.length && HAS_HEADER) | ((tagBytes - 2) << 2) | COUNTER_FLAGS;
+  const macFlags = (header.length && HAS_HEADER) | ((tagBytes - 2) << 2);
   const textAt = header.length ? (header.length + 2 + 2 * BLOCK - 1) & -BLOCK : BLOCK;
 
-  function mac(nonce: Uint8Array, plain: Uint8Array): Uint8Array {
+  function mac(nonce: Uint8Array, plain: Uint8Array): Uint8Array | undefined {
     const blocks = new Uint8Array((textAt + plain.length + BLOCK - 1) & -BLOCK);
-    blocks[0] = macFlags;
+    blocks[0] = macFlags | (BLOCK - 2 - nonce.length);
     blocks.set(nonce, 1);
     blocks.set([plain.length >> 8, plain.length], BLOCK - 2);
     if (textAt > BLOCK) blocks.set([0, header.length].concat(header), BLOCK);
     blocks.set(plain, textAt);
-    return new Uint8Array(AES.encrypt(blocks, key), blocks.length - BLOCK, tagBytes);
+    const chained = AES.encrypt(blocks, key);
+    return chained && new Uint8Array(chained, blocks.length - BLOCK, tagBytes);
   }
 
   /** One block that starts with `tag`, then `text`, both XORed with the key stream, then room for a tag. */
-  function applyKeyStream(nonce: Uint8Array, tag: Uint8Array, text: Uint8Array): Uint8Array {
+  function applyKeyStream(nonce: Uint8Array, tag: Uint8Array, text: Uint8Array): Uint8Array | undefined {
     const end = BLOCK + text.length;
     const bytes = new Uint8Array((end + tagBytes + BLOCK - 1) & -BLOCK);
     for (let at = 0; at < end; at += BLOCK) {
-      bytes[at] = COUNTER_FLAGS;
+      bytes[at] = BLOCK - 2 - nonce.length;
       bytes.set(nonce, at + 1);
-      bytes[at + BLOCK - 1] = at / BLOCK;
+      bytes[at + BLOCK - 1] = at >> 4;
     }
-    const stream = new Int32Array(AES.encrypt(bytes, key, { mode: "ECB" }));
+    const encrypted = AES.encrypt(bytes, key, { mode: "ECB" });
+    if (!encrypted) return;
+    const stream = new Int32Array(encrypted);
+    const words = new Int32Array(bytes.buffer);
     bytes.set(tag);
     bytes.set(text, BLOCK);
-    const words = new Int32Array(bytes.buffer);
-    for (let word = (end + 3) >> 2; word--;) words[word] ^= stream[word];
+    for (let word = (end + 3) >> 2; word--; ) words[word] ^= stream[word];
     return bytes;
   }
 
   return {
     seal(nonce, plain) {
-      const bytes = applyKeyStream(nonce, mac(nonce, plain), plain);
+      const tag = mac(nonce, plain);
+      const bytes = tag && applyKeyStream(nonce, tag, plain);
+      if (!bytes) return;
       bytes.set(bytes.subarray(0, tagBytes), BLOCK + plain.length);
-      return bytes.subarray(BLOCK, BLOCK + plain.length + tagBytes);
+      bytes.set(nonce, BLOCK - nonce.length);
+      return bytes.subarray(BLOCK - nonce.length, BLOCK + plain.length + tagBytes);
     },
-    open(nonce, sealed) {
-      const bytes = applyKeyStream(nonce, sealed.subarray(-tagBytes), sealed.subarray(0, -tagBytes));
-      const plain = bytes.subarray(BLOCK, BLOCK + sealed.length - tagBytes);
-      return mac(nonce, plain).join() === bytes.subarray(0, tagBytes).join() ? plain : undefined;
+    open(sealed, nonceBytes) {
+      const nonce = sealed.subarray(0, nonceBytes);
+      const text = sealed.subarray(nonceBytes, -tagBytes);
+      const bytes = applyKeyStream(nonce, sealed.subarray(-tagBytes), text);
+      if (!bytes) return;
+      const plain = bytes.subarray(BLOCK, BLOCK + text.length);
+      const tag = mac(nonce, plain);
+      return tag && tag.join() === bytes.subarray(0, tagBytes).join() ? plain : undefined;
     },
   };
 }

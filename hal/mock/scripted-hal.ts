@@ -69,7 +69,7 @@ export function createScriptedHal(text: TextCodec, options: MockHalOptions): Moc
       if (sending) throw new Error("send() was called before the previous frame was done");
       if (bytes.length > radio.maxFrameBytes) throw new Error("the frame is longer than maxFrameBytes");
       sending = true;
-      sent.push({ atMs: nowMs, bytes });
+      sent.push({ atMs: nowMs, bytes: new Uint8Array(bytes) });
       after(radio.airtimeMs(bytes.length), () => {
         sending = false;
         done(true);

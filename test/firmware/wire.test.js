@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { readFields, readRecords, writeFields } from "../../firmware/wire/body.ts";
-import { bodyOf, createPacket, decodeFrame, encodeFrame } from "../../firmware/wire/frame.ts";
+import { bodyOf, createPacket, decodeFrame, hopFields, stampFrame } from "../../firmware/wire/frame.ts";
 import { frameFrom } from "../support/mock-node.js";
 
 const seeded = { seed: 12, numRuns: 1000 };
@@ -38,7 +38,7 @@ describe("the frame format", () => {
     const readsFaithfully = (bytes) => {
       const packet = decodeFrame(bytes);
       assert.equal(packet !== undefined, bytes.length >= 12 && bytes[0] >> 6 === 1);
-      if (packet) assert.deepEqual(encodeFrame(packet, packet.sender), bytes.with(1, bytes[1] & 0xf8));
+      if (packet) assert.deepEqual(stampFrame(bytes.slice(), hopFields(packet), packet.sender, bytes[1]), bytes);
     };
     fc.assert(fc.property(fc.uint8Array({ maxLength: 30, size: "max" }), readsFaithfully), seeded);
   });

@@ -1,6 +1,6 @@
 import { createNode } from "../../firmware/node.ts";
 import { protocols } from "../../firmware/protocols/index.ts";
-import { createPacket, DATA, decodeFrame, encodeFrame } from "../../firmware/wire/frame.ts";
+import { createPacket, DATA, decodeFrame, hopFields, stampFrame } from "../../firmware/wire/frame.ts";
 import { loraAirtime } from "../../hal/lora.ts";
 import { createMockHal } from "../../hal/mock/index.ts";
 
@@ -19,7 +19,7 @@ export function frameFrom(origin, { sender = origin, via = 0, hopsLeft, body = [
     { kind: DATA, priority: 2, origin, group: 1, epoch: 0, sequence: 0, ...fields },
     body,
   );
-  return encodeFrame({ ...packet, via, hopsLeft: hopsLeft ?? packet.hopsLeft }, sender);
+  return stampFrame(packet.bytes, hopFields({ ...packet, via, hopsLeft: hopsLeft ?? packet.hopsLeft }), sender, 0);
 }
 
 /** Runs mock nodes side by side for `ms`, each hearing all the others. */

@@ -5,56 +5,45 @@ import type { Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
 
 /** A power of two. A message takes its place from any older one, which is then no longer followed. */
-const ERRAND_CAP = 16;
+export const ERRAND_CAP = 8;
 
-/** A data frame that is queued or sent, and what this node listens for meanwhile. */
+/** A data frame that is queued or sent, and the copies from others that this node listens for meanwhile. */
 export interface Errand {
   readonly packet: Packet;
+  /** The neighbours that must each be heard with the message. Without this list, any copy ends the errand. */
+  readonly awaited: number[] | undefined;
+  /** Runs out when a frame on the tree should have been passed on. */
+  timer: Timer | undefined;
   outgoing: Outgoing | undefined;
-  /** For a frame on the tree: the neighbours that have yet to be heard passing it on. */
-  readonly awaited?: number[];
-  /** For any other frame: how many more copies from others make this one needless. */
-  copies?: number;
- readonly strict?: boolean;
+  /** How often the frame has been sent again. */
   calls?: number;
-  timer?: Timer;
+  /** For a frame that is only offered: how many more flooded copies make it needless. */
+  copies?: number;
 }
 
-export interface Errands {
-  find(message: MessageName): Errand | undefined;
-  add(errand: Errand): void;
-  end(errand: Errand): void;
-  /** Follows a frame that is called off once `copies` others have been heard. */
-  offer(packet: Packet, outgoing: Outgoing | undefined, copies: number): void;
+/** By the place of their message. */
+export type Errands = (Errand | undefined)[];
+
+export function placeOf(message: MessageName): number {
+  return (message.sequence + 3 * (message.stream >> 16)) & (ERRAND_CAP - 1);
 }
 
-export function createErrands(context: ProtocolContext): Errands {
-  const places: (Errand | undefined)[] = [];
-  const placeOf = (message: MessageName): number =>
-    (message.sequence + 3 * (message.stream >> 16)) & (ERRAND_CAP - 1);
+export function findErrand(errands: Errands, message: MessageName): Errand | undefined {
+  const errand = errands[placeOf(message)];
+  if (errand && errand.packet.sequence === message.sequence && errand.packet.stream === message.stream) return errand;
+}
 
-  function add(errand: Errand): void {
-    places[placeOf(errand.packet)] = errand;
-  }
+export function endErrand(context: ProtocolContext, errands: Errands, errand: Errand): void {
+  context.hal.cancel(errand.timer);
+  // A first frame on the tree has its children still to reach.
+  if (!errand.timer || errand.calls) context.callOff(errand.outgoing);
+  if (errands[placeOf(errand.packet)] === errand) errands[placeOf(errand.packet)] = undefined;
+}
 
-  function end(errand: Errand): void {
-    context.hal.cancel(errand.timer);
-    if (places[placeOf(errand.packet)] === errand) places[placeOf(errand.packet)] = undefined;
-  }
-
-  return {
-    add,
-    end,
-    find(message) {
-      const errand = places[placeOf(message)];
-      if (errand && errand.packet.sequence === message.sequence && errand.packet.stream === message.stream)
-        return errand;
-    },
-    offer(packet, outgoing, copies) {
-      if (!outgoing) return;
-      const errand = { packet, outgoing, copies };
-      add(errand);
-      outgoing.onSent = () => end(errand);
-    },
-  };
+/** Follows a frame that is called off when another node is heard to send the message first. */
+export function offer(context: ProtocolContext, errands: Errands, packet: Packet, outgoing: Outgoing | undefined, copies: number): void {
+  if (!outgoing) return;
+  const errand = { packet, awaited: undefined, timer: undefined, outgoing, copies };
+  errands[placeOf(packet)] = errand;
+  outgoing.onSent = () => endErrand(context, errands, errand);
 }

@@ -1,44 +1,57 @@
 // Braid: one small tree a group, hop-by-hop acknowledgement by overhearing, and repair of whatever still is lost.
-import type { GroupRole, Protocol, ProtocolContext } from "../protocol.ts";
-import { createErrands } from "./errands.ts";
-import { createForwarding } from "./forwarding.ts";
-import { createBraid, type Group } from "./group.ts";
+import { GROUP_CAP, type GroupRole, type Protocol, type ProtocolContext } from "../protocol.ts";
+import { acknowledge, onCall, onSilence, send } from "./calls.ts";
+import { createForwarding, type Forwarding } from "./forwarding.ts";
+import { allGroups, isMember, type Braid, type Gap, type Group } from "./group.ts";
 import { createHistory } from "./history.ts";
 import { ACKNOWLEDGE, BEACON, CALL, CARRY, REPAIR, RESIGN, WANT } from "./messages.ts";
 import type { BraidParameters } from "./parameters.ts";
-import { createRecovery } from "./recovery.ts";
-import { createTree } from "./tree.ts";
+import { onRepair, onWant } from "./recovery.ts";
+import { join, leave, onBeacon, onResign } from "./tree.ts";
 
 export { defaults, ranges } from "./parameters.ts";
 
-export function create(context: ProtocolContext, parameters: BraidParameters): Protocol {
-  const braid = createBraid(context, parameters);
-  const errands = createErrands(context);
-  const history = createHistory(context);
-  const recovery = createRecovery(braid, errands, history);
-  const tree = createTree(braid, recovery);
-  const forwarding = createForwarding(braid, tree, errands, history, recovery);
+/** The oldest gap is given up when more than this many are open. */
+const GAP_CAP = 5;
+const FLOOD_CAP = 8;
 
-  function roleIn(group: Group): GroupRole {
-    const relaying = group.children.length > 0;
-    let role = relaying ? "relay" : context.isMember(group.id) ? "leaf" : "bystander";
-    if (group.core === context.id) role = "core";
-    return { group: group.id, role, relaying, core: group.core || undefined, parent: group.parent?.id };
-  }
+function roleIn(group: Group, id: number): GroupRole {
+  const relaying = group.childCount > 0;
+  const role = group.core === id ? "core" : relaying ? "relay" : isMember(group) ? "leaf" : "bystander";
+  return { group: group.id, role, relaying, core: group.core || undefined, parent: group.parent && group.parent.id };
+}
+
+export function create(context: ProtocolContext, parameters: BraidParameters): Protocol {
+  const braid: Braid = {
+    lagMs: 0,
+    context,
+    groups: {},
+    parameters,
+    errands: [],
+    history: createHistory(context),
+    gaps: context.table<Gap>("gaps", GAP_CAP, (gap) => context.hal.cancel(gap.timer)),
+    floods: context.repeatTable("controlFloods", FLOOD_CAP),
+    repairs: 0,
+  };
+  const forwarding: Forwarding = createForwarding(braid, {
+    onSilence: (errand) => onSilence(braid, forwarding, errand),
+    onDeadEnd: (packet) => acknowledge(braid, packet),
+  });
+  context.watch("groups", { usage: () => ({ size: allGroups(braid).length, cap: GROUP_CAP, dropped: 0 }) });
 
   return {
     handlers: {
       [CARRY]: forwarding.onCarry,
-      [CALL]: forwarding.onCall,
-      [REPAIR]: recovery.onRepair,
-      [BEACON]: tree.onBeacon,
-      [ACKNOWLEDGE]: forwarding.onAcknowledge,
-      [WANT]: recovery.onWant,
-      [RESIGN]: tree.onResign,
+      [CALL]: (packet) => onCall(braid, forwarding, packet),
+      [REPAIR]: (packet) => onRepair(braid, packet),
+      [BEACON]: (packet, rssiDbm) => onBeacon(braid, packet, rssiDbm),
+      [ACKNOWLEDGE]: (packet) => forwarding.noteCopy(braid.groups[packet.group], packet),
+      [WANT]: (packet) => onWant(braid, packet),
+      [RESIGN]: (packet) => onResign(braid, packet),
     },
-    send: forwarding.send,
-    join: (group) => tree.join(braid.groupFor(group)!),
-    leave: (group) => tree.leave(braid.groupFor(group)!),
-    roles: () => braid.groups.values.map(roleIn),
+    send: (packet) => send(braid, forwarding, packet),
+    join: (group) => join(braid, group),
+    leave: (group) => leave(braid, group),
+    roles: () => allGroups(braid).map((group) => roleIn(group, context.id)),
   };
 }

@@ -1,105 +1,103 @@
 // Children share the cost of their parent, and of the relays above it that serve nobody else. Each node takes
 // the cheapest offer, so branches gather on few relays and the tree stays near the smallest.
-import type { Fields } from "../../wire/body.ts";
 import type { Packet } from "../../wire/frame.ts";
-import type { Braid, Group, Offer } from "./group.ts";
-import { LOST, MOVED, NO_ROUTE, type BEACON_FIELDS } from "./messages.ts";
+import { HAS_MOVED, hops, isMember, isOnTree, type Braid, type Group, type Offer } from "./group.ts";
+import { LOST, MAX_DEPTH, NO_ROUTE, type Beacon } from "./messages.ts";
 
+// Costs are in sixteenths of a relay. Each step of depth adds one, which keeps paths from winding.
 const RELAY_COST = 16;
+const COST_PER_WEAK_DB = 2;
 const SHUNNED_COST = 64;
+/** What a change of parent must save, and what a parent that has missed the round forfeits. */
+const CHANGE_COST = 3;
+const LATE_COST = 4;
 /** Below this charge a relay grows dearer, by one for each percent. */
 const EBBING_PERCENT = 40;
 const MOVED_DB = 6;
-const MAX_DEPTH = 30;
+const HEARD_LATELY_HOPS = 100;
+/** A parent that sinks this far within one round is part of a loop, which counts its depth up without end. */
+const LOOP_DEPTH = 3;
 /** Unanswered beacons after which the parent is given up, if there is another. */
 export const PATIENCE = 2;
 
-export type Beacon = Fields<typeof BEACON_FIELDS>;
+export function depthOf(braid: Braid, group: Group): number {
+  if (!braid.context.mayRelay()) return NO_ROUTE;
+  if (group.core === braid.context.id) return 0;
+  return group.parent ? group.parent.depth + 1 : NO_ROUTE;
+}
 
 /** What a child pays if it is this node's only one. */
 export function advertisedCost(braid: Braid, group: Group): number {
-  const context = braid.context;
-  const ebb = Math.max(0, EBBING_PERCENT - (context.hal.battery() ?? 100));
-  const above = group.parent && !context.isMember(group.id) ? group.parent.cost : 0;
-  return Math.min(RELAY_COST + ebb + above, 255);
+  const ebb = Math.max(0, EBBING_PERCENT - (braid.context.hal.battery() ?? 100));
+  return Math.min(RELAY_COST + ebb + (group.parent && !isMember(group) ? group.parent.cost : 0), 255);
 }
 
-export function linkCost(braid: Braid, id: number, rssiDbm: number | undefined): number {
-  const context = braid.context;
-  const neighbour = context.neighbours.get(id);
-  const marginDb = rssiDbm! - context.hal.radio.sensitivityDbm!;
-  if (!braid.parameters.weighLinks || !neighbour) return 0;
-  if (isNaN(marginDb)) return (1 - neighbour.quality) * 2 * RELAY_COST;
-  return Math.max(0, braid.parameters.safeMarginDb - marginDb) * braid.parameters.weakCost;
+/** By the signal's margin where the radio reports it, else by the share of frames lost. */
+export function linkCost(braid: Braid, id: number): number {
+  const neighbour = braid.context.neighbours.get(id);
+  if (!neighbour) return SHUNNED_COST;
+  if (!braid.parameters.weighLinks) return 0;
+  const marginDb = neighbour.rssiDbm! - braid.context.hal.radio.sensitivityDbm!;
+  if (isNaN(marginDb)) return Math.max(0, 0.8 - neighbour.quality) * SHUNNED_COST;
+  return Math.max(0, braid.parameters.safeMarginDb - marginDb) * COST_PER_WEAK_DB;
 }
 
+/** Descendants are all deeper than the node has ever been in this round. One that is lost takes a chance. */
 function isLoopFree(group: Group, offer: Offer): boolean {
-  return offer.depth <= group.leastDepth + (group.tries > PATIENCE ? (group.relayingChildren ? 1 : 3) : 0);
+  return offer.depth <= group.leastDepth + (group.tries <= PATIENCE ? 0 : group.relayingChildren ? 1 : 3);
 }
 
-function score(braid: Braid, offer: Offer): number {
-  return offer.cost + offer.depth * braid.parameters.depthCost;
+function isCheaper(offer: Offer, than: Offer | undefined, handicap: number): boolean {
+  return !than || offer.cost + offer.depth < than.cost + than.depth + handicap;
 }
 
-/** Takes in a neighbour's beacon of the present core. */
-export function noteOffer(
-  braid: Braid,
-  group: Group,
-  packet: Packet,
-  beacon: Beacon,
-  children: number[],
-  rssiDbm: number | undefined,
-): void {
+/** Takes in a neighbour's beacon for the present core. */
+export function noteOffer(braid: Braid, group: Group, packet: Packet, beacon: Beacon, rssiDbm?: number): void {
   const id = packet.sender;
-  const parent = group.parent;
-  const isParent = parent && parent.id === id;
+  const me = braid.context.id;
+  const parent = group.parent && group.parent.id === id ? group.parent : undefined;
+  const circling = parent && beacon.round === parent.round && beacon.depth > group.leastDepth + LOOP_DEPTH;
+  const astray = beacon.flags & LOST && !(parent && isOnTree(group));
   if (group.spare && group.spare.id === id) group.spare = undefined;
-  const circling = isParent && beacon.round === parent.round && beacon.depth > group.leastDepth + 3;
- const astray = beacon.flags & LOST && (!isParent || !braid.isOnTree(group));
- if (beacon.depth > MAX_DEPTH || packet.via === braid.context.id || circling || astray) {
-    if (isParent) group.parent = undefined;
+  if (beacon.depth > MAX_DEPTH || packet.via === me || circling || astray) {
+    if (parent) group.parent = undefined;
     return;
   }
 
-  if (isParent && Math.abs(parent.rssiDbm! - rssiDbm!) > MOVED_DB) group.flags |= MOVED;
-  const place = children.indexOf(braid.context.id);
-  const sharers = braid.parameters.shareRelays ? children.length + (place < 0 ? 1 : 0) : 1;
-  const cost =
-    beacon.cost / sharers + linkCost(braid, id, rssiDbm) + (id === group.shunned ? SHUNNED_COST : 0);
+  const place = beacon.children.indexOf(me);
+  const sharers = braid.parameters.shareRelays ? beacon.children.length + (place < 0 ? 1 : 0) : 1;
+  const cost = Math.round(beacon.cost / sharers + linkCost(braid, id)) + (id === group.shunned ? SHUNNED_COST : 0);
   const offer = { id, place, round: beacon.round, depth: beacon.depth, cost, rssiDbm };
-  if (isParent) return void (group.parent = offer);
+  if (parent) {
+    if (Math.abs(parent.rssiDbm! - rssiDbm!) > MOVED_DB) group.reasons |= HAS_MOVED;
+    group.parent = offer;
+  } else if (offer.round === group.round && isLoopFree(group, offer) && group.children.indexOf(packet.via) < 0) {
+    if (isCheaper(offer, group.spare, 0)) group.spare = offer;
+  }
+}
 
-  if (beacon.round !== group.round || !isLoopFree(group, offer) || group.children.indexOf(packet.via) >= 0) return;
-  if (!group.spare || score(braid, offer) < score(braid, group.spare)) group.spare = offer;
+/** How much dearer than the parent the spare may be, and still take its place. */
+function handicapOf(braid: Braid, group: Group, parent: Offer): number {
+  if (group.tries >= PATIENCE) return Infinity;
+  if (parent.round === group.round) return group.tries ? -RELAY_COST : -CHANGE_COST;
+  const heardLately = braid.context.neighbours.recent(hops(braid, HEARD_LATELY_HOPS)).indexOf(parent.id) >= 0;
+  return heardLately && isOnTree(group) ? LATE_COST : Infinity;
 }
 
 export function chooseParent(braid: Braid, group: Group): void {
-  if (group.spare && !isLoopFree(group, group.spare)) group.spare = undefined;
- const parent = group.parent;
- const neighbour = parent && braid.context.neighbours.get(parent.id);
-  let handicap = -braid.parameters.hysteresis;
-  if (parent && parent.round !== group.round) {
-    const heardLately = neighbour && braid.context.hal.now() - neighbour.heardAtMs < braid.hops(100);
-    handicap = heardLately && braid.isOnTree(group) ? braid.parameters.staleCost : Infinity;
-  }
-  if (group.tries >= PATIENCE) handicap = Infinity;
-  else if (group.tries && handicap < 0) handicap = -RELAY_COST;
-  if (group.spare && (!parent || score(braid, group.spare) < score(braid, parent) + handicap)) {
+  const parent = group.parent;
+  const spare = group.spare;
+  if (spare && isLoopFree(group, spare) && isCheaper(spare, parent, parent ? handicapOf(braid, group, parent) : 0)) {
     if (parent && group.tries >= PATIENCE) {
       group.shunned = parent.id;
-      group.flags |= MOVED;
+      group.reasons |= HAS_MOVED;
     }
     braid.context.count("parentChanges");
-    group.parent = group.spare;
+    group.parent = spare;
     group.spare = undefined;
- group.tries = group.misses = 0;
+    group.tries = group.misses = 0;
   }
   if (group.parent && group.parent.round === group.round) {
     group.leastDepth = Math.min(group.leastDepth, group.parent.depth + 1);
   }
-}
-
-export function depthOf(braid: Braid, group: Group): number {
-  if (group.core === braid.context.id) return 0;
-  return group.parent ? group.parent.depth + 1 : NO_ROUTE;
 }

@@ -1,188 +1,123 @@
 // A member that finds a gap asks the neighbour that showed it. The request follows the messages' own path back
-// towards their origin until it meets a node that still holds them.
-import type { Timer } from "../../../hal/index.ts";
+// towards their origin until it meets a node that still holds them. Waits are in hops.
 import { REPEAT_WINDOW, type MessageName } from "../../link/repeats.ts";
-import { readFields, readRecords, writeFields, type Fields } from "../../wire/body.ts";
+import { readFields, readRecords, writeFields } from "../../wire/body.ts";
 import { MAX_HOPS, sequenceLead, type Packet } from "../../wire/frame.ts";
-import type { Errands } from "./errands.ts";
-import type { Braid, Group } from "./group.ts";
-import type { History } from "./history.ts";
-import { fromTicks, HEARD, HEARD_BYTES, MESSAGE, MESSAGE_BYTES, REPAIR, toTicks, WANT } from "./messages.ts";
+import { endErrand, findErrand, offer } from "./errands.ts";
+import { hops, isCrowded, isMember, type Braid, type Gap, type Group } from "./group.ts";
+import { fromTicks, HEARD, HEARD_BYTES, MESSAGE, MESSAGE_BYTES, REPAIR, toTicks, WANT, type Message } from "./messages.ts";
 
-const GAP_CAP = 6;
 const TRIES = 3;
 const WANT_HOPS = 8;
 /** At most this many answers to one request, which leaves room in the queue. The member asks again. */
-const BURST = 8;
+const BURST = 6;
+/** A gap longer than this suggests that the member was cut off. */
+const SHORT_GAP = 2;
 
-type Message = Fields<typeof MESSAGE>;
-
-interface Gap {
-  readonly group: Group;
-  readonly stream: number;
-  /** The newest missing sequence, and how many before it may be missing too. */
-  readonly sequence: number;
-  readonly length: number;
-  /** The neighbour that showed the gap. */
-  readonly witness: number;
-  /** The member was probably cut off, so it asks for every stream. */
-  readonly wide: boolean;
-  tries: number;
-  timer?: Timer;
+function has(braid: Braid, message: MessageName): boolean {
+  return message.stream >>> 16 === braid.context.id || braid.context.repeats.has(message);
 }
 
-export interface Recovery {
-  latest(group: Group): Message | undefined;
-  noteLatest(group: Group, latest: Message, witness: number): void;
-  noteGap(group: Group, packet: Packet): void;
-  onWant(packet: Packet): void;
-  onRepair(packet: Packet): void;
+function open(braid: Braid, group: Group, gap: Gap, waitHops: number): void {
+  if (!braid.parameters.recover || !isMember(group) || braid.gaps.get(gap.stream)) return;
+  braid.gaps.set(gap.stream, gap);
+  gap.timer = braid.context.hal.after(hops(braid, waitHops, waitHops + 3), () => ask(braid, group, gap, Infinity));
 }
 
-export function createRecovery(braid: Braid, errands: Errands, history: History): Recovery {
+/** `packet` is `lead` ahead of what the node had of its stream. */
+export function noteGap(braid: Braid, group: Group, packet: Packet, lead: number): void {
+  const length = Math.min(lead, REPEAT_WINDOW) - 1;
+  const sequence = (packet.sequence - 1) & 0xffff;
+  const gap = { stream: packet.stream, sequence, length, witness: packet.sender, wide: length > SHORT_GAP, tries: 0 };
+  // Members nearer the origin ask first, and the answer that they get flows on down the tree.
+  open(braid, group, gap, 2 + 2 * Math.min(MAX_HOPS - packet.hopsLeft, 8));
+}
+
+/** A beacon names the newest message that its sender holds. */
+export function noteLatest(braid: Braid, group: Group, latest: Message, witness: number): void {
+  latest.stream |= 0;
+  if (has(braid, latest) || braid.context.hal.now() - fromTicks(latest.age) < group.joinedAtMs!) return;
+  open(braid, group, { stream: latest.stream, sequence: latest.sequence, length: 1, witness, wide: true, tries: 0 }, 8);
+}
+
+function ask(braid: Braid, group: Group, gap: Gap, repairsBefore: number): void {
   const context = braid.context;
-  const hal = context.hal;
   const repeats = context.repeats;
-  const gaps = context.table<Gap>("gaps", GAP_CAP, (gap) => hal.cancel(gap.timer));
-  /** Until then this node passes on repairs, since it passed on a request. */
-  let fetchingUntilMs = -Infinity;
-  let repairedAtMs = -Infinity;
-
-  const isOwn = (stream: number): boolean => stream >>> 16 === context.id;
-  const has = (message: MessageName): boolean => isOwn(message.stream) || repeats.has(message);
-
-  function open(gap: Gap, waitHops: number): void {
-    if (!braid.parameters.recover || !context.isMember(gap.group.id)) return;
-    const earlier = gaps.get(gap.stream);
-    if (earlier) return;
-    gaps.set(gap.stream, gap).timer = hal.after(braid.randomHops(waitHops, waitHops + 3), () =>
-      ask(gap, Infinity),
-    );
+  const repairs = braid.repairs;
+  const wanted = { stream: gap.stream, sequence: gap.sequence, age: toTicks(context.hal.now() - group.joinedAtMs!) };
+  let left = gap.length;
+  for (; left && has(braid, wanted); left--) wanted.sequence = (wanted.sequence - 1) & 0xffff;
+  // Catching up goes on for as long as it brings something.
+  const catchingUp = gap.wide && repairs > repairsBefore;
+  if (catchingUp) gap.tries = 0;
+  if (gap.tries >= TRIES || !(left || catchingUp) || !isMember(group) || isCrowded(braid)) {
+    return void braid.gaps.remove(gap.stream);
   }
 
-  function ask(gap: Gap, askedAtMs: number): void {
-    const group = gap.group;
-    const wanted = { stream: gap.stream, sequence: gap.sequence, age: toTicks(hal.now() - group.joinedAtMs) };
-    let left = gap.length;
-    for (; left && has(wanted); left--) wanted.sequence = (wanted.sequence - 1) & 0xffff;
-    const progressed = repairedAtMs > askedAtMs;
-    if (progressed && gap.wide) gap.tries = 0;
-    if (
-      gap.tries >= TRIES ||
-      !(left || (gap.wide && progressed)) ||
-      braid.lagMs > braid.parameters.lagLimit * context.hopMs()
-    )
-      return void gaps.remove(gap.stream);
+  const body = writeFields(MESSAGE, wanted);
+  repeats.slots.keys.forEach((stream, row) => {
+    const listed = gap.wide ? stream && ((stream >> 8) & 255) === group.id : stream === gap.stream;
+    if (!listed || body.length + HEARD_BYTES >= context.maxBodyBytes) return;
+    writeFields(HEARD, { stream, newest: repeats.newest[row], bits: repeats.heard[row] }, body);
+  });
+  if (gap.wide) body.push(1);
+  const packet = context.control(WANT, group.id, body);
+  packet.via = [gap.witness, 0, group.parent ? group.parent.id : gap.witness][gap.tries++];
+  packet.hopsLeft = WANT_HOPS;
+  context.count(gap.wide ? "catchUps" : "wants");
+  context.transmit(packet, 0);
+  gap.timer = context.hal.after(hops(braid, 12, 16) * (gap.wide ? 2 : 1), () => ask(braid, group, gap, repairs));
+}
 
-    const body = writeFields(MESSAGE, wanted);
-    repeats.slots.keys.forEach((stream, row) => {
-      const listed = gap.wide ? ((stream >> 8) & 255) === group.id : stream === gap.stream;
-      if (!listed || body.length + HEARD_BYTES >= context.maxBodyBytes) return;
-      writeFields(HEARD, { stream, newest: repeats.newest[row], bits: repeats.heard[row] }, body);
-    });
-    if (gap.wide) body.push(1);
-    const packet = context.control(WANT, group.id, body);
-    packet.via = [gap.witness, 0, group.parent ? group.parent.id : gap.witness][gap.tries++];
-    packet.hopsLeft = WANT_HOPS;
-    context.count(gap.wide ? "catchUps" : "wants");
-    context.transmit(packet, 0);
-    const nowMs = hal.now();
-    gap.timer = hal.after(braid.randomHops(1, 1.3) * (gap.wide ? 24 : 12), () => ask(gap, nowMs));
+export function onWant(braid: Braid, packet: Packet): void {
+  const context = braid.context;
+  const wanted = readFields(MESSAGE, packet);
+  if (!wanted || (packet.via && packet.via !== context.id) || !context.mayRelay()) return;
+  wanted.stream |= 0;
+  const heard = readRecords(HEARD, packet, MESSAGE_BYTES);
+  const wide = packet.bytes.length % 2;
+  const group = braid.groups[packet.group];
+  let towardsOrigin = group && group.parent ? group.parent.id : 0;
+  let waitMs = packet.via ? 0 : hops(braid, 0, 8);
+  let answers = 0;
+
+  braid.history.each(packet.group, (held, ageMs) => {
+    if (held.stream === wanted.stream) towardsOrigin = held.sender;
+    else if (!wide || held.origin === packet.origin) return;
+    const record = heard.find((each) => (each.stream | 0) === held.stream);
+    const behind = record ? sequenceLead(record.newest, held.sequence) : -1;
+    if (behind >= REPEAT_WINDOW || (behind >= 0 && record!.bits & (1 << behind))) return;
+    if (ageMs > fromTicks(wanted.age) || findErrand(braid.errands, held) || answers++ >= BURST) return;
+    held.kind = REPAIR;
+    held.via = toTicks(ageMs + waitMs);
+    held.hopsLeft = MAX_HOPS;
+    offer(context, braid.errands, held, context.transmit(held, waitMs), 1);
+    waitMs += context.hopMs(held);
+  });
+
+  if (!packet.via || has(braid, wanted) || !towardsOrigin || towardsOrigin === packet.sender) return;
+  packet.via = towardsOrigin;
+  if (context.relay(packet, waitMs + hops(braid, 0, 0.5))) {
+    braid.fetchingUntilMs = context.hal.now() + hops(braid, wide ? 30 : 10);
   }
+}
 
-  function onWant(packet: Packet): void {
-    const wanted = readFields(MESSAGE, packet);
-    if (!wanted || (packet.via && packet.via !== context.id) || !context.mayRelay()) return;
-    wanted.stream |= 0;
-    const heard = readRecords(HEARD, packet, MESSAGE_BYTES);
-    const wide = packet.bytes.length % 2;
-    const group = braid.groups.get(packet.group);
-    let towardsOrigin = group && group.parent ? group.parent.id : 0;
-    let waitMs = packet.via ? 0 : braid.randomHops(0, braid.parameters.wantSpread);
- let answers = 0;
-
-    history.each(packet.group, (held, ageMs) => {
-      if (held.stream === wanted.stream) towardsOrigin = held.sender;
-      else if (!wide || held.origin === packet.origin) return;
-      const record = heard.find((each) => (each.stream | 0) === held.stream);
-      const behind = record ? sequenceLead(record.newest, held.sequence) : -1;
-      if (behind >= REPEAT_WINDOW || (behind >= 0 && record!.bits & (1 << behind))) return;
-      if (ageMs > fromTicks(wanted.age) || errands.find(held) || answers++ >= BURST) return;
-      held.kind = REPAIR;
-      held.via = toTicks(ageMs + waitMs);
-      held.hopsLeft = MAX_HOPS;
-      errands.offer(held, context.transmit(held, waitMs), 1);
-      waitMs += context.hopMs(held);
-    });
-
-    if (!packet.via || has(wanted) || !towardsOrigin || towardsOrigin === packet.sender) return;
-    packet.via = towardsOrigin;
-    if (context.relay(packet, waitMs + braid.randomHops(0, 0.5)))
-      fetchingUntilMs = hal.now() + braid.hops(wide ? 30 : 10);
+export function onRepair(braid: Braid, packet: Packet): void {
+  const context = braid.context;
+  if (!packet.fresh) {
+    const errand = findErrand(braid.errands, packet);
+    if (errand && !errand.timer) endErrand(context, braid.errands, errand);
+    return;
   }
-
-  function onRepair(packet: Packet): void {
-    if (!packet.fresh) {
-      const errand = errands.find(packet);
-      if (errand && !errand.awaited && context.callOff(errand.outgoing)) errands.end(errand);
-      return;
-    }
-    const group = braid.groups.get(packet.group);
-    const bornAtMs = hal.now() - fromTicks(packet.via);
-    history.keep(packet.bytes, bornAtMs);
-    if (
-      hal.now() < fetchingUntilMs ||
-      (group && group.children.length && bornAtMs >= group.relayingSinceMs)
-    ) {
-      context.relay(packet, context.jitterMs(packet));
-    }
-    // What was sent before the member joined, or rebooted, it has had already or was not meant to have.
-    if (!group || !context.isMember(group.id) || bornAtMs < group.joinedAtMs) return;
-    repairedAtMs = hal.now();
-    context.count("repaired");
-    context.deliver(packet);
+  const group = braid.groups[packet.group];
+  const bornAtMs = context.hal.now() - fromTicks(packet.via);
+  braid.history.keep(packet.bytes, bornAtMs);
+  if (context.hal.now() < braid.fetchingUntilMs! || (group && group.childCount && bornAtMs >= group.relayingSinceMs!)) {
+    context.relay(packet, context.jitterMs(packet));
   }
-
-  return {
-    onWant,
-    onRepair,
-
-    latest(group) {
-      let latest: Message | undefined;
-      history.each(group.id, (held, ageMs) => {
-        const age = toTicks(ageMs);
-        if (age < (latest ? latest.age + 1 : 0xffff))
-          latest = { stream: held.stream, sequence: held.sequence, age };
-      });
-      return latest;
-    },
-
-    noteLatest(group, latest, witness) {
-      latest.stream |= 0;
-      if (has(latest) || hal.now() - fromTicks(latest.age) < group.joinedAtMs) return;
-      open(
-        { group, stream: latest.stream, sequence: latest.sequence, length: 1, witness, wide: true, tries: 0 },
-        8,
-      );
-    },
-
-    noteGap(group, packet) {
-      const length = Math.min(repeats.lead, REPEAT_WINDOW) - 1;
-      const sequence = (packet.sequence - 1) & 0xffff;
-      // Members nearer the origin ask first, and the answer that they get flows on down the tree.
-      const waitHops = 2 + 2 * Math.min(MAX_HOPS - packet.hopsLeft, 8);
-      open(
-        {
-          group,
-          stream: packet.stream,
-          sequence,
-          length,
-          witness: packet.sender,
-          wide: length > 2,
-          tries: 0,
-        },
-        waitHops,
-      );
-    },
-  };
+  // What was sent before the member joined, or rebooted, it has had already or was not meant to have.
+  if (!group || !(bornAtMs >= group.joinedAtMs!)) return;
+  braid.repairs++;
+  context.count("repaired");
+  context.deliver(packet);
 }

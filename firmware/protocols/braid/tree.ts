@@ -1,252 +1,158 @@
-// Beacons: each node sends one a round, and more only while its place in the tree is in doubt.
-import { readFields, readRecords, writeFields } from "../../wire/body.ts";
-import type { Outgoing } from "../../link/send-queue.ts";
+// What a node learns from its neighbours' beacons, and how it joins and leaves the tree. Waits are in hops.
 import type { Packet } from "../../wire/frame.ts";
-import { dropSilentChildren, noteChild, removeChild } from "./children.ts";
-import type { Braid, Group, Offer } from "./group.ts";
 import {
-  ASKS,
-  BEACON,
-  BEACON_BYTES,
-  BEACON_FIELDS,
-  CHILD,
-  HAS_LATEST,
-  LOST,
-  MESSAGE,
-  MESSAGE_BYTES,
-  MOVED,
-  NO_ROUTE,
-  ON_TREE,
-  RELAYS,
-  RESIGN,
-} from "./messages.ts";
-import {
-  advertisedCost,
-  chooseParent,
-  depthOf,
-  noteOffer,
-  PATIENCE,
-  linkCost,
-  type Beacon,
-} from "./parent-choice.ts";
-import type { Recovery } from "./recovery.ts";
-import { createRounds } from "./rounds.ts";
+  beaconWithin, becomeCore, checkParent, enterRound, isSettled, setRoundTimer, shortestRoundMs, standBy,
+} from "./beacons.ts";
+import { CHILD_GRACE, dropChildren, noteChild, removeChild } from "./children.ts";
+import { groupFor, hops, isMember, isOnTree, lead, OWED, type Braid, type Group, type Offer } from "./group.ts";
+import { ASKS, LOST, MOVED, NO_ROUTE, ON_TREE, readBeacon, RELAYS, RESIGN, type Beacon } from "./messages.ts";
+import { depthOf, linkCost, noteOffer } from "./parent-choice.ts";
+import { noteLatest } from "./recovery.ts";
 
-/** From this try on, a beacon is relayed to a parent that the node hears but cannot reach. */
-const ROUNDABOUT_TRY = PATIENCE + 2;
-const LAST_TRY = ROUNDABOUT_TRY + 2;
+/** How a beacon of another core stands to this node's round. */
+const OTHER_CORE = 2;
+const OFFERS_ENOUGH = 2;
+/** A round is overdue when it is a quarter late, and a wave has had time to cross the network. */
+const OVERDUE_PERIODS = 1.25;
+const CROSSING_HOPS = 60;
 
-export interface Tree {
-  onBeacon(packet: Packet, rssiDbm?: number): void;
-  onResign(packet: Packet): void;
-  join(group: Group): void;
-  leave(group: Group): void;
-  /** The parent did not take data. */
-  doubtParent(group: Group): void;
- noteMessage(group: Group): void;
-  /** A child has gone. */
-  review(group: Group): void;
+function outranks(beacon: Beacon, group: Group): boolean {
+  if (!group.core || (beacon.term === group.term && beacon.core < group.core)) return true;
+  return beacon.term > 0 && (!group.term || lead(beacon.term, group.term) > 0);
 }
 
-export function createTree(braid: Braid, recovery: Recovery): Tree {
+function overdue(braid: Braid, group: Group): void {
+  group.nearestHeard = undefined;
+  if (isMember(group)) checkParent(braid, group, 0, 8);
+  standBy(braid, group, group.period * shortestRoundMs(braid));
+}
+
+/** Follows the beacon's core and round if they are newer. Above 0 if so, -1 for the round before, lower for older. */
+function followIfNewer(braid: Braid, group: Group, beacon: Beacon): number {
+  let standing = lead(beacon.round, group.round);
+  if (beacon.core !== group.core || beacon.term !== group.term) {
+    standing = beacon.core && outranks(beacon, group) ? OTHER_CORE : -OTHER_CORE;
+  }
+  if (standing <= 0 || beacon.depth === NO_ROUTE) return Math.min(standing, 0);
+
+  if (beacon.core === braid.context.id) {
+    // The others still follow this node as it was before it rebooted.
+    group.round = beacon.round;
+    if (isMember(group)) becomeCore(braid, group, beacon.term);
+    return 0;
+  }
+  if (beacon.core !== group.core) {
+    // The old children are served for one more round, while they find their places.
+    group.parent = undefined;
+    group.childRounds.fill(beacon.round - CHILD_GRACE);
+  }
+  group.core = beacon.core;
+  group.term = beacon.term;
+  enterRound(braid, group, beacon.round, beacon.period);
+  setRoundTimer(braid, group, OVERDUE_PERIODS * group.period * shortestRoundMs(braid) + hops(braid, CROSSING_HOPS), overdue);
+  return standing;
+}
+
+/** The neighbour names another parent, or needs none. */
+export function releaseChild(braid: Braid, group: Group, id: number): void {
+  if (!group.childCount) return;
+  removeChild(group, id);
+  if (!group.childCount) beaconWithin(braid, group, 1, 4, OWED);
+}
+
+function noteAsChild(braid: Braid, group: Group, packet: Packet, beacon: Beacon): void {
+  if (packet.via !== braid.context.id || !(beacon.flags & ON_TREE)) return releaseChild(braid, group, packet.origin);
+  if (!group.childCount) group.relayingSinceMs = braid.context.hal.now();
+  if (!group.childCount || beacon.flags & ASKS) beaconWithin(braid, group, 0.3, 3, OWED);
+  noteChild(group, packet.origin, !!(beacon.flags & RELAYS) && packet.origin === packet.sender, group.round);
+}
+
+/** A round runs fast along the tree and slowly beside it, so that a node has heard the relays when it chooses. */
+function planBeacon(braid: Braid, group: Group, newRound: boolean, before: Offer | undefined): void {
+  const parent = group.parent;
+  if (!isOnTree(group)) {
+    if (newRound) beaconWithin(braid, group, 4, 20);
+  } else if (parent && parent.round !== group.round) {
+    if (newRound) beaconWithin(braid, group, 16, 24);
+  } else if (newRound || (before && before.round !== group.round)) {
+    if (parent && group.childCount) beaconWithin(braid, group, 0.5, 4);
+    else beaconWithin(braid, group, 6, 20);
+  } else if (parent && before && parent.depth > before.depth && group.childCount) {
+    beaconWithin(braid, group, 1, 4, OWED);
+  } else if (isSettled(braid, group)) {
+    group.tries = 0;
+  } else if (!group.beaconTimer && (before || group.spare)) beaconWithin(braid, group, 1, 6);
+}
+
+function hearBeacon(braid: Braid, group: Group, packet: Packet, beacon: Beacon, rssiDbm?: number): void {
+  const me = braid.context.id;
+  const standing = followIfNewer(braid, group, beacon);
+  noteAsChild(braid, group, packet, beacon);
+  if (beacon.latest) noteLatest(braid, group, beacon.latest, packet.sender);
+  if (group.offersWanted && beacon.depth < NO_ROUTE && !standing) group.offersWanted--;
+  if ((beacon.flags & LOST || standing < -1) && depthOf(braid, group) < NO_ROUTE) {
+    // Those who hear it best answer first.
+    const weakness = linkCost(braid, packet.sender) / 4;
+    group.offersWanted = OFFERS_ENOUGH;
+    beaconWithin(braid, group, weakness, weakness + 6);
+  }
+  if (beacon.core !== group.core || beacon.term !== group.term) return;
+
+  group.beacons++;
+  if (beacon.flags & MOVED) group.moves++;
+  group.nearestHeard = Math.min(group.nearestHeard ?? NO_ROUTE, packet.via === me ? NO_ROUTE : beacon.depth);
+  if (group.core === me) return;
+  const before = group.parent;
+  noteOffer(braid, group, packet, beacon, rssiDbm);
+  planBeacon(braid, group, standing > 0, before);
+}
+
+/** A beacon that takes a roundabout way is passed on by one node that hears its parent, or by any at a pinch. */
+function passOn(braid: Braid, packet: Packet): void {
   const context = braid.context;
-  const hal = context.hal;
-  const me = context.id;
-  const floods = context.repeatTable("controlFloods", 8);
-  const rounds = createRounds(braid, beaconWithin);
- let roundabout: Outgoing | undefined;
+  if (!braid.floods.add(packet)) return void context.callOff(braid.roundabout);
+  const near = context.neighbours.get(packet.via);
+  if (near || packet.hopsLeft > 1) braid.roundabout = context.relay(packet, hops(braid, near ? 0 : 4, 8));
+}
 
-  /** Brings the next beacon forward to a random moment in that span, in hops. */
-  function beaconWithin(group: Group, least: number, most: number, owed?: boolean): void {
-    if (owed) group.flags |= ASKS;
-    if (group.beaconTimer && group.beaconAtMs <= hal.now() + braid.hops(most)) return;
-    const waitMs = braid.randomHops(least, most);
-    hal.cancel(group.beaconTimer);
-    group.beaconAtMs = hal.now() + waitMs;
-    group.beaconTimer = hal.after(waitMs, () => step(group));
-  }
+export function onBeacon(braid: Braid, packet: Packet, rssiDbm?: number): void {
+  const beacon = readBeacon(packet);
+  if (!beacon || packet.origin === braid.context.id) return;
+  const direct = packet.origin === packet.sender;
+  if (packet.via !== braid.context.id && (packet.hopsLeft || !direct)) passOn(braid, packet);
+  const group = beacon.core ? groupFor(braid, packet.group) : braid.groups[packet.group];
+  if (group && direct) hearBeacon(braid, group, packet, beacon, rssiDbm);
+  else if (group) noteAsChild(braid, group, packet, beacon);
+}
 
-  function isSettled(group: Group): boolean {
-    const parent = group.parent;
-    return group.core === me || (!!parent && parent.round === group.round && parent.place >= 0);
-  }
+function vacate(braid: Braid, group: Group): void {
+  braid.context.hal.cancel(group.roundTimer);
+  if (isMember(group)) standBy(braid, group, 0);
+  dropChildren(group, -1);
+  group.parent = group.spare = undefined;
+  group.resignedAtMs = braid.context.hal.now();
+}
 
-  function step(group: Group): void {
-    const wasRelay = group.children.length > 0;
-    group.beaconTimer = undefined;
-    dropSilentChildren(group, context.mayRelay() ? braid.parameters.childLag : -1);
-    if (group.core !== me) chooseParent(braid, group);
-    const onTree = braid.isOnTree(group);
-    if (!onTree || isSettled(group)) {
-      group.tries = 0;
-      // Where many have spoken, one more offer from off the tree adds little.
-      const due = group.announced !== group.round && (onTree || group.beacons < braid.parameters.damp);
-      if (due || (wasRelay && !onTree) || group.flags & ASKS || group.offersOwed) send(group, 0);
-    } else if (group.tries < (group.core ? LAST_TRY : 1)) {
-      send(group, group.parent && group.tries !== PATIENCE ? ASKS : ASKS | LOST);
-      if (group.tries === PATIENCE || !group.tries) group.nearestHeard = Infinity;
- const patience = ++group.tries > PATIENCE ? 2 * braid.parameters.retry : braid.parameters.retry;
-      beaconWithin(group, patience, 2 * patience);
-    } else {
-      group.parent = undefined;
-      rounds.stranded(group);
-    }
-  }
+export function onResign(braid: Braid, packet: Packet): void {
+  const group = braid.groups[packet.group];
+  if (packet.origin === braid.context.id || !braid.floods.add(packet)) return;
+  braid.context.relay(packet, hops(braid, 0, 4));
+  if (group && group.core === packet.origin) vacate(braid, group);
+}
 
-  function send(group: Group, flags: number): void {
-    const parent = group.parent;
-    const latest = braid.isOnTree(group) && recovery.latest(group);
-    if (braid.isOnTree(group)) flags |= ON_TREE;
-    if (group.children.length) flags |= RELAYS;
-    if (latest) flags |= HAS_LATEST;
-    const body = writeFields(BEACON_FIELDS, {
-      core: group.core,
-      term: group.term,
-      round: parent ? parent.round : group.round,
-      period: group.period,
-      depth: context.mayRelay() ? depthOf(braid, group) : NO_ROUTE,
-      cost: advertisedCost(braid, group),
-      flags: flags | (group.flags & MOVED),
-    });
-    if (latest) writeFields(MESSAGE, latest, body);
-    group.children.forEach((id) => writeFields(CHILD, { id }, body));
-    const packet = context.control(BEACON, group.id, body);
-    packet.via = parent ? parent.id : 0;
-    packet.hopsLeft = parent && group.tries >= ROUNDABOUT_TRY ? 2 * (group.tries - ROUNDABOUT_TRY) + 1 : 0;
-    group.flags = group.offersOwed = 0;
- group.announced = group.round;
-    context.transmit(packet, 0);
-  }
+export function join(braid: Braid, id: number): void {
+  const group = groupFor(braid, id)!;
+  group.joinedAtMs = braid.context.hal.now();
+  group.tries = 0;
+  beaconWithin(braid, group, 0, 4);
+}
 
-  function noteSenderAsChild(group: Group, packet: Packet, beacon: Beacon): void {
-    const had = group.children.length;
-    
-    if (packet.via === me && beacon.flags & ON_TREE) {
-      noteChild(group, packet.origin, !!(beacon.flags & RELAYS) && packet.origin === packet.sender);
-      if (!had) group.relayingSinceMs = hal.now();
-      if (beacon.flags & ASKS || !had) beaconWithin(group, 0.3, 3, true);
-      
-    } else {
-      removeChild(group, packet.origin);
-      if (had) review(group);
-    }
-  }
-
-  function review(group: Group): void {
-    if (!group.children.length) beaconWithin(group, 1, 4, true);
-  }
-
-  function watchSilence(group: Group): void {
-    const leftMs = group.messageAtMs + braid.parameters.silence * group.gapMs + braid.hops(20) - hal.now();
-    group.silenceTimer = leftMs > 1 ? hal.after(leftMs, () => watchSilence(group)) : undefined;
-    if (leftMs > 1 || !group.parent || !braid.isOnTree(group)) return;
-    context.count("silences");
-    group.parent = { ...group.parent, place: -1 };
-    beaconWithin(group, group.children.length ? 0 : 10, 20);
-  }
-
-  function passOn(packet: Packet): void {
-    if (!floods.add(packet)) return void context.callOff(roundabout);
-    const near = context.neighbours.get(packet.via);
-    if (near || packet.hopsLeft > 1) roundabout = context.relay(packet, braid.randomHops(near ? 0 : 4, 8));
-  }
-
-  function onBeacon(packet: Packet, rssiDbm?: number): void {
-    const beacon = readFields(BEACON_FIELDS, packet);
-    if (!beacon || packet.origin === me) return;
-    if (packet.via !== me && (packet.hopsLeft || packet.origin !== packet.sender)) passOn(packet);
-    const group = beacon.core ? braid.groupFor(packet.group) : braid.groups.get(packet.group);
-    if (!group) return;
-    if (packet.origin !== packet.sender) return noteSenderAsChild(group, packet, beacon);
-
-    const standing = rounds.compare(group, beacon);
-    noteSenderAsChild(group, packet, beacon);
-    const latest = beacon.flags & HAS_LATEST && readFields(MESSAGE, packet, BEACON_BYTES);
-    if (latest) recovery.noteLatest(group, latest, packet.sender);
-    if (group.offersOwed && beacon.depth < NO_ROUTE && !standing) group.offersOwed--;
-    if ((beacon.flags & LOST || standing < -1 ) && depthOf(braid, group) < NO_ROUTE) {
-      const weakness = linkCost(braid, packet.sender, rssiDbm) / 4;
-      group.offersOwed = 2;
-      beaconWithin(group, weakness, weakness + 6);
-    }
-    if (beacon.core !== group.core || beacon.term !== group.term) return;
-    group.beacons++;
- group.nearestHeard = Math.min(group.nearestHeard, packet.via === me ? NO_ROUTE : beacon.depth);
-    if (beacon.flags & MOVED) group.moves++;
-    if (group.core === me) return;
-
-    const before = group.parent;
-    const children = readRecords(CHILD, packet, BEACON_BYTES + (latest ? MESSAGE_BYTES : 0));
-    noteOffer(
-      braid,
-      group,
-      packet,
-      beacon,
-      children.map((child) => child.id),
-      rssiDbm,
-    );
-    planBeacon(group, standing > 0, before);
-  }
-
-  /** A round runs fast along the tree and slowly beside it, so that a node has heard the relays when it chooses. */
-  function planBeacon(group: Group, newRound: boolean, before: Offer | undefined): void {
- const parentFollowed = before && before !== group.parent && before.round !== group.round;
-    const parent = group.parent;
-    const current = !!parent && parent.round === group.round;
-    if (!braid.isOnTree(group)) {
-      if (newRound) beaconWithin(group, 4, 20);
-    } else if (parent && !current) {
-      if (newRound) beaconWithin(group, 16, 24);
-    } else if (parentFollowed || newRound) {
-      if (group.children.length && current) beaconWithin(group, 0.5, 4);
-      else beaconWithin(group, 6, 20);
-    } else if (parent && before && parent.depth > before.depth && group.children.length) {
- beaconWithin(group, 1, 4, true);
- } else if (isSettled(group) && group.tries) {
-      // The parent has answered, so the retry is not needed.
-      group.tries = 0;
-      hal.cancel(group.beaconTimer);
-      group.beaconTimer = undefined;
-      if (group.flags & ASKS) beaconWithin(group, 0, 2);
-    } else if (!group.beaconTimer && !isSettled(group) && (parent || group.spare || before)) {
-      beaconWithin(group, 1, 6);
-    }
-  }
-
-  return {
-    onBeacon, review,
- noteMessage(group) {
-   const nowMs = hal.now();
-   group.gapMs += (Math.min(nowMs - group.messageAtMs, 4 * group.gapMs) - group.gapMs) / 8;
-   group.messageAtMs = nowMs;
-   group.messages++;
-   if (!group.silenceTimer) watchSilence(group);
- },
-
-    onResign(packet) {
-      if (!floods.add(packet)) return;
-      context.relay(packet, braid.randomHops(0, 4));
-      const group = braid.groups.get(packet.group);
-      if (group && group.core === packet.origin && group.core !== me) rounds.vacate(group);
-    },
-
-    join(group) {
-      group.joinedAtMs = hal.now();
-      group.tries = 0;
-      beaconWithin(group, 0, 4);
-    },
-
-    leave(group) {
-      if (group.core !== me) return beaconWithin(group, 0, 4, true);
-      context.transmit(context.control(RESIGN, group.id, []), 0);
-      rounds.vacate(group);
-    },
-
-    doubtParent(group) {
-      if (group.tries >= PATIENCE) return;
-      group.tries = PATIENCE;
-      group.parent = group.parent && { ...group.parent, place: -1 };
-      beaconWithin(group, 0, 2);
-    },
-  };
+export function leave(braid: Braid, id: number): void {
+  const context = braid.context;
+  const group = braid.groups[id]!;
+  group.joinedAtMs = undefined;
+  if (group.core !== context.id) return beaconWithin(braid, group, 0, 4, OWED);
+  context.transmit(context.control(RESIGN, id, []), 0);
+  group.core = 0;
+  vacate(braid, group);
 }
