@@ -81,7 +81,6 @@ export interface TextCodec {
   decode(utf8: Uint8Array): string;
 }
 
-
 export const TAG_BYTES = 4;
 
 /** AES-128-CCM under the network key, for texts of 1 byte or more. It keeps none of its arguments. */

@@ -7,12 +7,16 @@ export function nodeCipher(key: Uint8Array): Cipher {
   return {
     seal(nonce, plain) {
       const cipher = createCipheriv("aes-128-ccm", key, nonce, options);
-      return new Uint8Array(Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]));
+      return new Uint8Array(
+        Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]),
+      );
     },
     open(sealed, nonceBytes) {
       const decipher = createDecipheriv("aes-128-ccm", key, sealed.subarray(0, nonceBytes), options);
       try {
-        const plain = decipher.setAuthTag(sealed.subarray(-TAG_BYTES)).update(sealed.subarray(nonceBytes, -TAG_BYTES));
+        const plain = decipher
+          .setAuthTag(sealed.subarray(-TAG_BYTES))
+          .update(sealed.subarray(nonceBytes, -TAG_BYTES));
         decipher.final();
         return new Uint8Array(plain);
       } catch {

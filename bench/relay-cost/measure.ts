@@ -112,7 +112,7 @@ function bestMean(lines: string[], account: string): number {
     .slice(ROUND - 1)
     .map((_, start) => times.slice(start, start + ROUND).reduce((a, b) => a + b) / ROUND);
   if (process.env.MEDIAN) return times.sort((a, b) => a - b)[times.length >> 2];
- return means.length ? Math.min(...means) : NaN;
+  return means.length ? Math.min(...means) : NaN;
 }
 
 export async function measureRelayCost(name: ProtocolName, sealing: Sealing): Promise<RelayCost> {

@@ -33,7 +33,8 @@ export function createDutyCycle(hal: Hal, rule: AirtimeRule): DutyCycle {
   return {
     longestMs: Math.min(depthMs, rule.dwellMs ?? depthMs),
     spend(airtimeMs, nowMs) {
-      const paidAtMs = (emptyAtMs < nowMs - refillMs ? nowMs - refillMs : emptyAtMs) + airtimeMs * msPerAirtimeMs;
+      const paidAtMs =
+        (emptyAtMs < nowMs - refillMs ? nowMs - refillMs : emptyAtMs) + airtimeMs * msPerAirtimeMs;
       // The extra millisecond keeps rounding from asking for the same wait for ever.
       if (paidAtMs > nowMs) return paidAtMs - nowMs + 1;
       emptyAtMs = paidAtMs;

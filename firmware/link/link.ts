@@ -57,7 +57,7 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const hopLimit = options.hopLimit ?? MAX_HOPS;
   const neighbours = createNeighbours(hal, NEIGHBOUR_CAP);
   const noteNeighbour = neighbours.note;
- const repeats = createRepeats(hal, STREAM_CAP);
+  const repeats = createRepeats(hal, STREAM_CAP);
   const shortFrameMs = radio.airtimeMs(SHORT_FRAME_BYTES);
   const fast = shortFrameMs < FAST_RADIO_MS;
   let handlers: Readonly<Record<number, PacketHandler>>;
@@ -110,13 +110,13 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const transmitter = createTransmitter(hal, {
     id,
     queueLength: options.queueLength ?? DEFAULT_QUEUE_LENGTH,
-    
+
     dutyCycle: options.airtime && createDutyCycle(hal, options.airtime),
     seal,
     onDone,
   });
   transmitter.pause((1 + 3 * hal.random()) * shortJitterMs * client.quietFactor);
- if (seal) seal.start();
+  if (seal) seal.start();
   watch("queue", transmitter);
   watch("neighbours", neighbours.slots);
   watch("streams", repeats.slots);

@@ -29,7 +29,7 @@ export function createNeighbours(hal: Hal, cap: number): Neighbours {
   const counters = new Uint8Array(cap);
   const qualities = new Uint8Array(cap);
   // An unknown signal is stored as NaN.
- const signals = new Float32Array(cap);
+  const signals = new Float32Array(cap);
 
   return {
     slots,

@@ -14,9 +14,9 @@ export interface Outgoing {
 
 export interface QueueEntry extends Outgoing {
   bytes: Uint8Array | undefined;
- /** From `hopFields`. */
- readonly fields: number;
- readonly dueAtMs: number;
+  /** From `hopFields`. */
+  readonly fields: number;
+  readonly dueAtMs: number;
   /** Who shares airtime as one: the origin for data, 0 for all control frames. */
   readonly flow: number;
   /** Turns until it is served. It starts at the frame's own cost. */
@@ -28,7 +28,8 @@ export function placeLast(entries: QueueEntry[]): void {
   const entry = entries.pop()!;
   let after = 0;
   entries.forEach((other) => {
-    if (other.flow === entry.flow && priorityIn(other.fields) === priorityIn(entry.fields)) after = other.turn;
+    if (other.flow === entry.flow && priorityIn(other.fields) === priorityIn(entry.fields))
+      after = other.turn;
   });
   entry.turn += Math.max(after, 0);
   let index = entries.length;

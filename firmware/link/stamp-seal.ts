@@ -63,7 +63,7 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
 
   if (!cipher) throw new Error("a sealed node needs a HAL with a cipher");
   nonce.set([SEAL_VERSION, context.id >> 8, context.id]);
- context.watch("sealSenders", senders);
+  context.watch("sealSenders", senders);
 
   return {
     overheadBytes: OVERHEAD_BYTES,

@@ -47,7 +47,7 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
   let timer: Timer | undefined;
   let onAir: QueueEntry | undefined;
   let onAirFrame: Uint8Array;
- let queued = 0;
+  let queued = 0;
   let onAirSinceMs = 0;
   let linkCounter = 0;
   let airtimeMs = 0;
@@ -56,12 +56,12 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
   let maxFrameBytes = radio.maxFrameBytes;
   while (dutyCycle && maxFrameBytes && radio.airtimeMs(maxFrameBytes) > dutyCycle.longestMs) maxFrameBytes--;
   maxFrameBytes -= overheadBytes;
- // One buffer serves every frame, since finding room for a new one in a used heap is slow on Espruino.
- const buffer = new Uint8Array(radio.maxFrameBytes);
+  // One buffer serves every frame, since finding room for a new one in a used heap is slow on Espruino.
+  const buffer = new Uint8Array(radio.maxFrameBytes);
 
   function transmit(packet: Packet, waitMs: number): Outgoing | undefined {
     if (packet.bytes.length > maxFrameBytes) return void onDone(packet, "too-large");
- const entry: QueueEntry = {
+    const entry: QueueEntry = {
       bytes: packet.bytes,
       dueAtMs: hal.now() + waitMs,
       fields: hopFields(packet),
@@ -74,7 +74,7 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
       timer = hal.after(waitMs, wake);
     }
     entries[queued] = entry;
- return queued++ ? admit(entry) : entry;
+    return queued++ ? admit(entry) : entry;
   }
 
   function admit(entry: QueueEntry): Outgoing | undefined {
@@ -97,14 +97,17 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
 
     const frameBytes = entry.bytes!.length;
     const frameMs = radio.airtimeMs(frameBytes + overheadBytes);
-    
+
     const waitMs = radio.busy() ? backoffMs(entry, frameMs) : dutyCycle && dutyCycle.spend(frameMs, nowMs);
     if (waitMs) return pause(waitMs);
 
     buffer.set(entry.bytes!);
     onAirFrame = stampFrame(buffer.subarray(0, frameBytes), entry.fields, id, linkCounter++);
     if (queued > 1) serve(entry);
-    else { entries.pop()!.bytes = undefined; queued = 0; }
+    else {
+      entries.pop()!.bytes = undefined;
+      queued = 0;
+    }
     wakeAtMs = -Infinity;
     onAir = entry;
     onAirSinceMs = nowMs;
@@ -136,7 +139,8 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
   function finish(sent: boolean, reason?: DropReason): void {
     const entry = onAir!;
     onAir = undefined;
-    if (!sent || entry.flow === id) onDone(decodeFrame(onAirFrame)!, sent ? undefined : (reason ?? "radio-failed"));
+    if (!sent || entry.flow === id)
+      onDone(decodeFrame(onAirFrame)!, sent ? undefined : (reason ?? "radio-failed"));
     if (sent && entry.onSent) entry.onSent();
     if (timer) return;
     if (queued) wake();
@@ -152,7 +156,7 @@ export function createTransmitter(hal: Hal, options: TransmitterOptions): Transm
   function callOff(outgoing: Outgoing | undefined): boolean {
     if (!outgoing || !outgoing.bytes) return false;
     entries.splice(entries.indexOf(outgoing as QueueEntry), 1)[0].bytes = undefined;
- queued--;
+    queued--;
     return true;
   }
 

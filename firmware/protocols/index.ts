@@ -5,4 +5,4 @@ export type ProtocolName = keyof typeof list;
 
 export const protocols = list as unknown as Readonly<Record<ProtocolName, ProtocolModule>>;
 export const protocolNames = Object.keys(list) as ProtocolName[];
-export const DEFAULT_PROTOCOL: ProtocolName = "flood";
+export const DEFAULT_PROTOCOL: ProtocolName = "braid";

@@ -64,7 +64,13 @@ export function decodeFrame(bytes: Uint8Array): Packet | undefined {
 
 /** The header's fields that a relay sets, with the priority, as one number: bytes 0, 1, 10 and 11. */
 export function hopFields(packet: Packet): number {
-  return (FRAME_VERSION << 30) | (packet.priority << 28) | (packet.kind << 24) | (packet.hopsLeft << 19) | packet.via;
+  return (
+    (FRAME_VERSION << 30) |
+    (packet.priority << 28) |
+    (packet.kind << 24) |
+    (packet.hopsLeft << 19) |
+    packet.via
+  );
 }
 
 export function priorityIn(fields: number): number {
@@ -72,7 +78,12 @@ export function priorityIn(fields: number): number {
 }
 
 /** Makes `frame`, a copy of a packet's bytes, into the frame that `sender` transmits. */
-export function stampFrame(frame: Uint8Array, fields: number, sender: number, linkCounter: number): Uint8Array {
+export function stampFrame(
+  frame: Uint8Array,
+  fields: number,
+  sender: number,
+  linkCounter: number,
+): Uint8Array {
   frame[0] = fields >> 24;
   frame[1] = (fields >> 16) | (linkCounter & 7);
   frame[2] = sender >> 8;

@@ -40,7 +40,7 @@ export function blockCcm(key: Uint8Array, tagBytes: number, header: number[]): C
     const words = new Int32Array(bytes.buffer);
     bytes.set(tag);
     bytes.set(text, BLOCK);
-    for (let word = (end + 3) >> 2; word--; ) words[word] ^= stream[word];
+    for (let word = (end + 3) >> 2; word--;) words[word] ^= stream[word];
     return bytes;
   }
 

@@ -16,8 +16,8 @@ declare const AES: {
 export function nativeCipher(key: Uint8Array): Cipher {
   const aes = AES;
   const Bytes = Uint8Array;
- let buffer: Uint8Array;
- let room = 0;
+  let buffer: Uint8Array;
+  let room = 0;
   return {
     seal(nonce, plain) {
       const result = aes.ccmEncrypt(plain, key, nonce, TAG_BYTES);

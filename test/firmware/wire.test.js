@@ -38,7 +38,8 @@ describe("the frame format", () => {
     const readsFaithfully = (bytes) => {
       const packet = decodeFrame(bytes);
       assert.equal(packet !== undefined, bytes.length >= 12 && bytes[0] >> 6 === 1);
-      if (packet) assert.deepEqual(stampFrame(bytes.slice(), hopFields(packet), packet.sender, bytes[1]), bytes);
+      if (packet)
+        assert.deepEqual(stampFrame(bytes.slice(), hopFields(packet), packet.sender, bytes[1]), bytes);
     };
     fc.assert(fc.property(fc.uint8Array({ maxLength: 30, size: "max" }), readsFaithfully), seeded);
   });

@@ -19,7 +19,12 @@ export function frameFrom(origin, { sender = origin, via = 0, hopsLeft, body = [
     { kind: DATA, priority: 2, origin, group: 1, epoch: 0, sequence: 0, ...fields },
     body,
   );
-  return stampFrame(packet.bytes, hopFields({ ...packet, via, hopsLeft: hopsLeft ?? packet.hopsLeft }), sender, 0);
+  return stampFrame(
+    packet.bytes,
+    hopFields({ ...packet, via, hopsLeft: hopsLeft ?? packet.hopsLeft }),
+    sender,
+    0,
+  );
 }
 
 /** Runs mock nodes side by side for `ms`, each hearing all the others. */

@@ -1,7 +1,17 @@
 // When a node speaks, and who is core. A node sends one beacon a round, and more only while its place in the
 // tree is in doubt. Waits are in hops.
 import { CHILD_GRACE, dropChildren } from "./children.ts";
-import { forget, HAS_MOVED, hops, isMember, isOnTree, NEW_ROUND, OWED, type Braid, type Group } from "./group.ts";
+import {
+  forget,
+  HAS_MOVED,
+  hops,
+  isMember,
+  isOnTree,
+  NEW_ROUND,
+  OWED,
+  type Braid,
+  type Group,
+} from "./group.ts";
 import { latestIn } from "./history.ts";
 import { ASKS, BEACON, LOST, MOVED, NO_ROUTE, ON_TREE, RELAYS, writeBeacon } from "./messages.ts";
 import { advertisedCost, chooseParent, depthOf, PATIENCE } from "./parent-choice.ts";
@@ -49,7 +59,8 @@ function speak(braid: Braid, group: Group): void {
   if (!onTree || isSettled(braid, group)) {
     group.tries = 0;
     const forRound = group.reasons & NEW_ROUND && (onTree || group.beacons < ENOUGH_BEACONS);
-    if (forRound || (wasRelay && !onTree) || group.reasons & OWED || group.offersWanted) send(braid, group, 0);
+    if (forRound || (wasRelay && !onTree) || group.reasons & OWED || group.offersWanted)
+      send(braid, group, 0);
   } else if (group.tries < (group.core ? LAST_TRY : 1)) {
     send(braid, group, group.parent && group.tries !== PATIENCE ? ASKS : ASKS | LOST);
     if (group.tries <= PATIENCE) group.nearestHeard = undefined;
@@ -79,7 +90,8 @@ function send(braid: Braid, group: Group, flags: number): void {
     period: group.period,
     depth: depthOf(braid, group),
     cost: advertisedCost(braid, group),
-    flags: flags | (onTree ? ON_TREE : 0) | (group.childCount && RELAYS) | (group.reasons & HAS_MOVED && MOVED),
+    flags:
+      flags | (onTree ? ON_TREE : 0) | (group.childCount && RELAYS) | (group.reasons & HAS_MOVED && MOVED),
     latest: onTree ? latestIn(braid.history, group.id) : undefined,
     children: group.children,
   });
@@ -92,7 +104,8 @@ function send(braid: Braid, group: Group, flags: number): void {
   const outgoing = context.transmit(packet, 0);
   if (!outgoing) return;
   outgoing.onSent = () => {
-    braid.lagMs += (Math.min(Math.max(context.hal.now() - dueAtMs, 0), 10 * context.hopMs()) - braid.lagMs) / 4;
+    braid.lagMs +=
+      (Math.min(Math.max(context.hal.now() - dueAtMs, 0), 10 * context.hopMs()) - braid.lagMs) / 4;
   };
 }
 
@@ -100,7 +113,12 @@ export function shortestRoundMs(braid: Braid): number {
   return braid.parameters.shortestRoundMs * braid.context.stretch;
 }
 
-export function setRoundTimer(braid: Braid, group: Group, ms: number, task: (braid: Braid, group: Group) => void): void {
+export function setRoundTimer(
+  braid: Braid,
+  group: Group,
+  ms: number,
+  task: (braid: Braid, group: Group) => void,
+): void {
   braid.context.hal.cancel(group.roundTimer);
   group.roundTimer = braid.context.hal.after(ms, () => task(braid, group));
 }

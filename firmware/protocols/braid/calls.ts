@@ -23,7 +23,11 @@ const HEARD_LATELY_HOPS = 400;
 const SUCCESSION_HOPS = 200;
 
 function isEmpty(braid: Braid, group: Group | undefined): boolean {
-  return !!group && !isMember(group) && braid.context.hal.now() - group.resignedAtMs! > hops(braid, SUCCESSION_HOPS);
+  return (
+    !!group &&
+    !isMember(group) &&
+    braid.context.hal.now() - group.resignedAtMs! > hops(braid, SUCCESSION_HOPS)
+  );
 }
 
 function hasRoute(group: Group | undefined): group is Group {
@@ -58,7 +62,8 @@ export function acknowledge(braid: Braid, packet: Packet): void {
   const header = decodeFrame(packet.bytes.subarray(0, HEADER_BYTES))!;
   header.kind = ACKNOWLEDGE;
   header.via = 0;
-  if (braid.parameters.acknowledge && braid.context.mayRelay()) braid.context.transmit(header, hops(braid, 0, 0.1));
+  if (braid.parameters.acknowledge && braid.context.mayRelay())
+    braid.context.transmit(header, hops(braid, 0, 0.1));
 }
 
 export function onSilence(braid: Braid, forwarding: Forwarding, errand: Errand): void {
@@ -128,7 +133,12 @@ export function onCall(braid: Braid, forwarding: Forwarding, packet: Packet): vo
     // Those who overheard the failed tries have the message already, and are the very ones to pass it on.
     const nearby = packet.hopsLeft <= DETOUR_HOPS || packet.sender === packet.origin;
     if (!own && (fresh || nearby)) onFlood(braid, forwarding, group, packet);
-  } else if (group && !own && (via === me || (fresh && group.childCount)) && carry(forwarding, group, packet, via)) {
+  } else if (
+    group &&
+    !own &&
+    (via === me || (fresh && group.childCount)) &&
+    carry(forwarding, group, packet, via)
+  ) {
     return;
   } else if (via !== me) {
     packet.via = via;

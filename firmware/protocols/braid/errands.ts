@@ -30,7 +30,8 @@ export function placeOf(message: MessageName): number {
 
 export function findErrand(errands: Errands, message: MessageName): Errand | undefined {
   const errand = errands[placeOf(message)];
-  if (errand && errand.packet.sequence === message.sequence && errand.packet.stream === message.stream) return errand;
+  if (errand && errand.packet.sequence === message.sequence && errand.packet.stream === message.stream)
+    return errand;
 }
 
 export function endErrand(context: ProtocolContext, errands: Errands, errand: Errand): void {
@@ -41,7 +42,13 @@ export function endErrand(context: ProtocolContext, errands: Errands, errand: Er
 }
 
 /** Follows a frame that is called off when another node is heard to send the message first. */
-export function offer(context: ProtocolContext, errands: Errands, packet: Packet, outgoing: Outgoing | undefined, copies: number): void {
+export function offer(
+  context: ProtocolContext,
+  errands: Errands,
+  packet: Packet,
+  outgoing: Outgoing | undefined,
+  copies: number,
+): void {
   if (!outgoing) return;
   const errand = { packet, awaited: undefined, timer: undefined, outgoing, copies };
   errands[placeOf(packet)] = errand;

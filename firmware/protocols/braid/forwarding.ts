@@ -51,7 +51,9 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
     const group = groups[packet.group];
     if (packet.fresh) {
       take(group, packet);
-      if (group && (group.childCount || packet.via === me) && !carry(group, packet) && packet.via === me) { mishaps.onDeadEnd(packet); }
+      if (group && (group.childCount || packet.via === me) && !carry(group, packet) && packet.via === me) {
+        mishaps.onDeadEnd(packet);
+      }
     } else if (packet.via === me && group && !group.childCount && packet.origin !== me) carry(group, packet);
     else noteCopy(group, packet);
   }
@@ -83,17 +85,22 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
     const outgoing = packet.origin === me ? context.transmit(packet, waitMs) : context.relay(packet, waitMs);
     if (!outgoing || !acknowledge) return !!outgoing;
     const awaited = group.sparse || packet.priority <= URGENT ? nextRelays(group, packet) : undefined;
-    if (awaited ? awaited.length : climbing && via) follow({ packet, awaited, timer: undefined, outgoing }, waitMs, airtimeMs);
+    if (awaited ? awaited.length : climbing && via)
+      follow({ packet, awaited, timer: undefined, outgoing }, waitMs, airtimeMs);
     return true;
   }
 
   function nextRelays(group: Group, packet: Packet): number[] {
-    return [packet.via].concat(group.children.slice(0, group.relayingChildren)).filter((id) => id && id !== packet.sender);
+    return [packet.via]
+      .concat(group.children.slice(0, group.relayingChildren))
+      .filter((id) => id && id !== packet.sender);
   }
 
   function follow(errand: Errand, waitMs: number, airtimeMs: number): void {
     errands[placeOf(errand.packet)] = errand;
-    errand.timer = hal.after(waitMs + (ANSWER + hal.random()) * airtimeMs + hopMs + 5 * braid.lagMs, () => mishaps.onSilence(errand));
+    errand.timer = hal.after(waitMs + (ANSWER + hal.random()) * airtimeMs + hopMs + 5 * braid.lagMs, () =>
+      mishaps.onSilence(errand),
+    );
   }
 
   function noteCopy(group: Group | undefined, packet: Packet): void {
@@ -107,14 +114,20 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
 
   function settle(group: Group | undefined, errand: Errand, packet: Packet): void {
     if (group && group.misses && group.parent && group.parent.id === packet.sender) group.misses = 0;
-    if (errand.awaited ? isLastAwaited(errand, packet) : packet.kind !== CALL || (!errand.timer && !--errand.copies!)) {
+    if (
+      errand.awaited
+        ? isLastAwaited(errand, packet)
+        : packet.kind !== CALL || (!errand.timer && !--errand.copies!)
+    ) {
       endErrand(context, errands, errand);
     }
   }
 
   function isLastAwaited(errand: Errand, packet: Packet): boolean {
     // After a call, a copy that is addressed to the silent node passes the duty on to its sender.
-    const index = errand.awaited!.findIndex((id) => id === packet.sender || (errand.calls && id === packet.via && packet.kind === CARRY));
+    const index = errand.awaited!.findIndex(
+      (id) => id === packet.sender || (errand.calls && id === packet.via && packet.kind === CARRY),
+    );
     if (index >= 0) errand.awaited!.splice(index, 1);
     return !errand.awaited!.length;
   }

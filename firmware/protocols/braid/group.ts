@@ -41,8 +41,8 @@ export interface Group {
   /** The round in which each child was last heard. */
   readonly childRounds: number[];
   relayingSinceMs?: number;
- /** The usual time between messages. */
- gapMs?: number;
+  /** The usual time between messages. */
+  gapMs?: number;
 
   /** The best offer besides the parent's. */
   spare?: Offer;
@@ -102,16 +102,16 @@ export interface Braid {
   /** How long this node's frames have lately waited for the channel. */
   lagMs: number;
   readonly context: ProtocolContext;
- readonly history: History;
- readonly errands: Errands;
- readonly gaps: Table<Gap>;
- /** The resignations and roundabout beacons that have been passed on, and the last of the latter. */
- readonly floods: Repeats;
- roundabout?: Outgoing;
- /** Until then this node passes on repairs, since it passed on a request. */
- fetchingUntilMs?: number;
- /** Messages delivered from repairs, counted without end. */
- repairs: number;
+  readonly history: History;
+  readonly errands: Errands;
+  readonly gaps: Table<Gap>;
+  /** The resignations and roundabout beacons that have been passed on, and the last of the latter. */
+  readonly floods: Repeats;
+  roundabout?: Outgoing;
+  /** Until then this node passes on repairs, since it passed on a request. */
+  fetchingUntilMs?: number;
+  /** Messages delivered from repairs, counted without end. */
+  repairs: number;
   readonly parameters: BraidParameters;
 }
 
@@ -142,7 +142,9 @@ export function allGroups(braid: Braid): Group[] {
 }
 
 export function forget(braid: Braid, group: Group): void {
-  [group.beaconTimer, group.roundTimer, group.silenceTimer].forEach((timer) => braid.context.hal.cancel(timer));
+  [group.beaconTimer, group.roundTimer, group.silenceTimer].forEach((timer) =>
+    braid.context.hal.cancel(timer),
+  );
   delete braid.groups[group.id];
 }
 

@@ -19,12 +19,13 @@ export function createHistory(context: ProtocolContext): History {
   const halfBytes = context.hal.radio.maxFrameBytes / 2;
   let next = 0;
 
-  const held = (group?: number): number => frames.filter((frame) => frame && (group ?? frame[GROUP_AT]) === frame[GROUP_AT]).length;
+  const held = (group?: number): number =>
+    frames.filter((frame) => frame && (group ?? frame[GROUP_AT]) === frame[GROUP_AT]).length;
 
   /** Passes over the messages of groups that hold fewer, so that a busy group cannot push out a quiet one. */
   function spareQuieterThan(group: number): void {
     const own = held(group);
-    for (let old; (old = frames[next]) && old[GROUP_AT] !== group && held(old[GROUP_AT]) <= own; ) {
+    for (let old; (old = frames[next]) && old[GROUP_AT] !== group && held(old[GROUP_AT]) <= own;) {
       next = (next + 1) & (HISTORY_CAP - 1);
     }
   }
@@ -57,7 +58,8 @@ export function latestIn(history: History, group: number): Message | undefined {
   let latest: Message | undefined;
   history.each(group, (held, ageMs) => {
     const age = toTicks(ageMs);
-    if (age < (latest ? latest.age + 1 : 0xffff)) latest = { stream: held.stream, sequence: held.sequence, age };
+    if (age < (latest ? latest.age + 1 : 0xffff))
+      latest = { stream: held.stream, sequence: held.sequence, age };
   });
   return latest;
 }

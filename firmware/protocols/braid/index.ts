@@ -18,7 +18,13 @@ const FLOOD_CAP = 8;
 function roleIn(group: Group, id: number): GroupRole {
   const relaying = group.childCount > 0;
   const role = group.core === id ? "core" : relaying ? "relay" : isMember(group) ? "leaf" : "bystander";
-  return { group: group.id, role, relaying, core: group.core || undefined, parent: group.parent && group.parent.id };
+  return {
+    group: group.id,
+    role,
+    relaying,
+    core: group.core || undefined,
+    parent: group.parent && group.parent.id,
+  };
 }
 
 export function create(context: ProtocolContext, parameters: BraidParameters): Protocol {

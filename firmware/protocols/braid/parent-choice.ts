@@ -52,7 +52,13 @@ function isCheaper(offer: Offer, than: Offer | undefined, handicap: number): boo
 }
 
 /** Takes in a neighbour's beacon for the present core. */
-export function noteOffer(braid: Braid, group: Group, packet: Packet, beacon: Beacon, rssiDbm?: number): void {
+export function noteOffer(
+  braid: Braid,
+  group: Group,
+  packet: Packet,
+  beacon: Beacon,
+  rssiDbm?: number,
+): void {
   const id = packet.sender;
   const me = braid.context.id;
   const parent = group.parent && group.parent.id === id ? group.parent : undefined;
@@ -66,12 +72,17 @@ export function noteOffer(braid: Braid, group: Group, packet: Packet, beacon: Be
 
   const place = beacon.children.indexOf(me);
   const sharers = braid.parameters.shareRelays ? beacon.children.length + (place < 0 ? 1 : 0) : 1;
-  const cost = Math.round(beacon.cost / sharers + linkCost(braid, id)) + (id === group.shunned ? SHUNNED_COST : 0);
+  const cost =
+    Math.round(beacon.cost / sharers + linkCost(braid, id)) + (id === group.shunned ? SHUNNED_COST : 0);
   const offer = { id, place, round: beacon.round, depth: beacon.depth, cost, rssiDbm };
   if (parent) {
     if (Math.abs(parent.rssiDbm! - rssiDbm!) > MOVED_DB) group.reasons |= HAS_MOVED;
     group.parent = offer;
-  } else if (offer.round === group.round && isLoopFree(group, offer) && group.children.indexOf(packet.via) < 0) {
+  } else if (
+    offer.round === group.round &&
+    isLoopFree(group, offer) &&
+    group.children.indexOf(packet.via) < 0
+  ) {
     if (isCheaper(offer, group.spare, 0)) group.spare = offer;
   }
 }
@@ -87,7 +98,11 @@ function handicapOf(braid: Braid, group: Group, parent: Offer): number {
 export function chooseParent(braid: Braid, group: Group): void {
   const parent = group.parent;
   const spare = group.spare;
-  if (spare && isLoopFree(group, spare) && isCheaper(spare, parent, parent ? handicapOf(braid, group, parent) : 0)) {
+  if (
+    spare &&
+    isLoopFree(group, spare) &&
+    isCheaper(spare, parent, parent ? handicapOf(braid, group, parent) : 0)
+  ) {
     if (parent && group.tries >= PATIENCE) {
       group.shunned = parent.id;
       group.reasons |= HAS_MOVED;

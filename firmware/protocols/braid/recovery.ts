@@ -5,7 +5,17 @@ import { readFields, readRecords, writeFields } from "../../wire/body.ts";
 import { MAX_HOPS, sequenceLead, type Packet } from "../../wire/frame.ts";
 import { endErrand, findErrand, offer } from "./errands.ts";
 import { hops, isCrowded, isMember, type Braid, type Gap, type Group } from "./group.ts";
-import { fromTicks, HEARD, HEARD_BYTES, MESSAGE, MESSAGE_BYTES, REPAIR, toTicks, WANT, type Message } from "./messages.ts";
+import {
+  fromTicks,
+  HEARD,
+  HEARD_BYTES,
+  MESSAGE,
+  MESSAGE_BYTES,
+  REPAIR,
+  toTicks,
+  WANT,
+  type Message,
+} from "./messages.ts";
 
 const TRIES = 3;
 const WANT_HOPS = 8;
@@ -21,14 +31,23 @@ function has(braid: Braid, message: MessageName): boolean {
 function open(braid: Braid, group: Group, gap: Gap, waitHops: number): void {
   if (!braid.parameters.recover || !isMember(group) || braid.gaps.get(gap.stream)) return;
   braid.gaps.set(gap.stream, gap);
-  gap.timer = braid.context.hal.after(hops(braid, waitHops, waitHops + 3), () => ask(braid, group, gap, Infinity));
+  gap.timer = braid.context.hal.after(hops(braid, waitHops, waitHops + 3), () =>
+    ask(braid, group, gap, Infinity),
+  );
 }
 
 /** `packet` is `lead` ahead of what the node had of its stream. */
 export function noteGap(braid: Braid, group: Group, packet: Packet, lead: number): void {
   const length = Math.min(lead, REPEAT_WINDOW) - 1;
   const sequence = (packet.sequence - 1) & 0xffff;
-  const gap = { stream: packet.stream, sequence, length, witness: packet.sender, wide: length > SHORT_GAP, tries: 0 };
+  const gap = {
+    stream: packet.stream,
+    sequence,
+    length,
+    witness: packet.sender,
+    wide: length > SHORT_GAP,
+    tries: 0,
+  };
   // Members nearer the origin ask first, and the answer that they get flows on down the tree.
   open(braid, group, gap, 2 + 2 * Math.min(MAX_HOPS - packet.hopsLeft, 8));
 }
@@ -37,14 +56,23 @@ export function noteGap(braid: Braid, group: Group, packet: Packet, lead: number
 export function noteLatest(braid: Braid, group: Group, latest: Message, witness: number): void {
   latest.stream |= 0;
   if (has(braid, latest) || braid.context.hal.now() - fromTicks(latest.age) < group.joinedAtMs!) return;
-  open(braid, group, { stream: latest.stream, sequence: latest.sequence, length: 1, witness, wide: true, tries: 0 }, 8);
+  open(
+    braid,
+    group,
+    { stream: latest.stream, sequence: latest.sequence, length: 1, witness, wide: true, tries: 0 },
+    8,
+  );
 }
 
 function ask(braid: Braid, group: Group, gap: Gap, repairsBefore: number): void {
   const context = braid.context;
   const repeats = context.repeats;
   const repairs = braid.repairs;
-  const wanted = { stream: gap.stream, sequence: gap.sequence, age: toTicks(context.hal.now() - group.joinedAtMs!) };
+  const wanted = {
+    stream: gap.stream,
+    sequence: gap.sequence,
+    age: toTicks(context.hal.now() - group.joinedAtMs!),
+  };
   let left = gap.length;
   for (; left && has(braid, wanted); left--) wanted.sequence = (wanted.sequence - 1) & 0xffff;
   // Catching up goes on for as long as it brings something.
@@ -66,7 +94,9 @@ function ask(braid: Braid, group: Group, gap: Gap, repairsBefore: number): void 
   packet.hopsLeft = WANT_HOPS;
   context.count(gap.wide ? "catchUps" : "wants");
   context.transmit(packet, 0);
-  gap.timer = context.hal.after(hops(braid, 12, 16) * (gap.wide ? 2 : 1), () => ask(braid, group, gap, repairs));
+  gap.timer = context.hal.after(hops(braid, 12, 16) * (gap.wide ? 2 : 1), () =>
+    ask(braid, group, gap, repairs),
+  );
 }
 
 export function onWant(braid: Braid, packet: Packet): void {
@@ -112,7 +142,10 @@ export function onRepair(braid: Braid, packet: Packet): void {
   const group = braid.groups[packet.group];
   const bornAtMs = context.hal.now() - fromTicks(packet.via);
   braid.history.keep(packet.bytes, bornAtMs);
-  if (context.hal.now() < braid.fetchingUntilMs! || (group && group.childCount && bornAtMs >= group.relayingSinceMs!)) {
+  if (
+    context.hal.now() < braid.fetchingUntilMs! ||
+    (group && group.childCount && bornAtMs >= group.relayingSinceMs!)
+  ) {
     context.relay(packet, context.jitterMs(packet));
   }
   // What was sent before the member joined, or rebooted, it has had already or was not meant to have.

@@ -1,10 +1,27 @@
 // What a node learns from its neighbours' beacons, and how it joins and leaves the tree. Waits are in hops.
 import type { Packet } from "../../wire/frame.ts";
 import {
-  beaconWithin, becomeCore, checkParent, enterRound, isSettled, setRoundTimer, shortestRoundMs, standBy,
+  beaconWithin,
+  becomeCore,
+  checkParent,
+  enterRound,
+  isSettled,
+  setRoundTimer,
+  shortestRoundMs,
+  standBy,
 } from "./beacons.ts";
 import { CHILD_GRACE, dropChildren, noteChild, removeChild } from "./children.ts";
-import { groupFor, hops, isMember, isOnTree, lead, OWED, type Braid, type Group, type Offer } from "./group.ts";
+import {
+  groupFor,
+  hops,
+  isMember,
+  isOnTree,
+  lead,
+  OWED,
+  type Braid,
+  type Group,
+  type Offer,
+} from "./group.ts";
 import { ASKS, LOST, MOVED, NO_ROUTE, ON_TREE, readBeacon, RELAYS, RESIGN, type Beacon } from "./messages.ts";
 import { depthOf, linkCost, noteOffer } from "./parent-choice.ts";
 import { noteLatest } from "./recovery.ts";
@@ -49,7 +66,12 @@ function followIfNewer(braid: Braid, group: Group, beacon: Beacon): number {
   group.core = beacon.core;
   group.term = beacon.term;
   enterRound(braid, group, beacon.round, beacon.period);
-  setRoundTimer(braid, group, OVERDUE_PERIODS * group.period * shortestRoundMs(braid) + hops(braid, CROSSING_HOPS), overdue);
+  setRoundTimer(
+    braid,
+    group,
+    OVERDUE_PERIODS * group.period * shortestRoundMs(braid) + hops(braid, CROSSING_HOPS),
+    overdue,
+  );
   return standing;
 }
 
@@ -61,7 +83,8 @@ export function releaseChild(braid: Braid, group: Group, id: number): void {
 }
 
 function noteAsChild(braid: Braid, group: Group, packet: Packet, beacon: Beacon): void {
-  if (packet.via !== braid.context.id || !(beacon.flags & ON_TREE)) return releaseChild(braid, group, packet.origin);
+  if (packet.via !== braid.context.id || !(beacon.flags & ON_TREE))
+    return releaseChild(braid, group, packet.origin);
   if (!group.childCount) group.relayingSinceMs = braid.context.hal.now();
   if (!group.childCount || beacon.flags & ASKS) beaconWithin(braid, group, 0.3, 3, OWED);
   noteChild(group, packet.origin, !!(beacon.flags & RELAYS) && packet.origin === packet.sender, group.round);
