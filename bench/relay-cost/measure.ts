@@ -111,7 +111,6 @@ function bestMean(lines: string[], account: string): number {
   const means = times
     .slice(ROUND - 1)
     .map((_, start) => times.slice(start, start + ROUND).reduce((a, b) => a + b) / ROUND);
-  if (process.env.MEDIAN) return times.sort((a, b) => a - b)[times.length >> 2];
   return means.length ? Math.min(...means) : NaN;
 }
 

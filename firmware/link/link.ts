@@ -12,6 +12,8 @@ const DEFAULT_QUEUE_LENGTH = 16;
 const NEIGHBOUR_CAP = 32;
 /** A stream is one boot of one origin in one group. */
 const STREAM_CAP = 96;
+/** An epoch comes round again after 256 boots, so a silent stream is forgotten in the end. */
+const FORGET_STREAM_MS = 24 * 3600 * 1000;
 const FAST_JITTER_MS = 10;
 const JITTER_AIRTIMES = 2.5;
 /** Below this airtime for a short frame, a radio counts as fast. */
@@ -57,7 +59,7 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const hopLimit = options.hopLimit ?? MAX_HOPS;
   const neighbours = createNeighbours(hal, NEIGHBOUR_CAP);
   const noteNeighbour = neighbours.note;
-  const repeats = createRepeats(hal, STREAM_CAP);
+  const repeats = createRepeats(hal, STREAM_CAP, FORGET_STREAM_MS);
   const shortFrameMs = radio.airtimeMs(SHORT_FRAME_BYTES);
   const fast = shortFrameMs < FAST_RADIO_MS;
   let handlers: Readonly<Record<number, PacketHandler>>;

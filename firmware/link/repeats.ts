@@ -4,8 +4,6 @@ import { Slots } from "./slots.ts";
 
 /** Messages this far behind their stream's newest count as repeats. */
 export const REPEAT_WINDOW = 32;
-/** An epoch comes round again after 256 boots, so a silent stream is forgotten in the end. */
-const FORGET_AFTER_MS = 24 * 3600 * 1000;
 
 export type MessageName = Pick<Packet, "stream" | "sequence">;
 
@@ -24,7 +22,8 @@ export interface Repeats {
   claimRelay(message: MessageName): boolean;
 }
 
-export function createRepeats(hal: Hal, cap: number): Repeats {
+/** A stream with nothing new for `forgetAfterMs` starts afresh. */
+export function createRepeats(hal: Hal, cap: number, forgetAfterMs: number): Repeats {
   const slots = new Slots(cap);
   const streams = slots.keys;
   const usedAtMs = slots.usedAtMs;
@@ -56,14 +55,14 @@ export function createRepeats(hal: Hal, cap: number): Repeats {
 
     has(message) {
       const row = streams.indexOf(message.stream);
-      if (row < 0 || hal.now() - usedAtMs[row] > FORGET_AFTER_MS) return false;
+      if (row < 0 || hal.now() - usedAtMs[row] > forgetAfterMs) return false;
       const age = sequenceLead(newest[row], message.sequence);
       return age >= REPEAT_WINDOW || (age >= 0 && !!(heard[row] & (1 << age)));
     },
 
     add(message, nowMs = hal.now()) {
       const row = streams.indexOf(message.stream);
-      if (row < 0 || nowMs - usedAtMs[row] > FORGET_AFTER_MS) return begin(message, row, nowMs);
+      if (row < 0 || nowMs - usedAtMs[row] > forgetAfterMs) return begin(message, row, nowMs);
       const lead = ((message.sequence - newest[row]) << 16) >> 16;
       if (lead <= 0) return lead > -REPEAT_WINDOW && !(heard[row] & (1 << -lead)) && fill(row, -lead);
       newest[row] = message.sequence;

@@ -6,6 +6,9 @@ import { Table } from "../table.ts";
 import { createPacket, HEADER_BYTES } from "../wire/frame.ts";
 import type { ProtocolContext } from "./protocol.ts";
 
+/** Control sequences leap, since all kinds share one counter. So they are compared only while a flood can last. */
+const FORGET_FLOOD_MS = 20000;
+
 /** The part of a protocol's surroundings that comes from the node rather than the link. */
 export interface ProtocolHost extends Pick<ProtocolContext, "id" | "isMember" | "deliver" | "fail"> {
   readonly epoch: number;
@@ -47,7 +50,7 @@ export function createContext(hal: Hal, link: Link, host: ProtocolHost): Protoco
       return table;
     },
     repeatTable(name, cap) {
-      const repeats = createRepeats(hal, cap);
+      const repeats = createRepeats(hal, cap, FORGET_FLOOD_MS * link.stretch);
       ledger.watch(name, repeats.slots);
       return repeats;
     },

@@ -1,5 +1,6 @@
 // CCM (RFC 3610) for builds that have only CBC and ECB. Espruino's CTR mode cannot serve: it ignores its iv.
 import { TAG_BYTES, type Cipher } from "../index.ts";
+import { tidyHeap } from "./tidy-heap.ts";
 
 declare const AES: {
   /** CBC with a zero iv, unless told otherwise. `undefined` when no run of free blocks is long enough. */
@@ -40,12 +41,19 @@ export function blockCcm(key: Uint8Array, tagBytes: number, header: number[]): C
     const words = new Int32Array(bytes.buffer);
     bytes.set(tag);
     bytes.set(text, BLOCK);
-    for (let word = (end + 3) >> 2; word--;) words[word] ^= stream[word];
+    // A block to each turn, since the turns cost more than the work.
+    for (let word = ((end + BLOCK - 1) >> 4) * 4; word;) {
+      words[--word] ^= stream[word];
+      words[--word] ^= stream[word];
+      words[--word] ^= stream[word];
+      words[--word] ^= stream[word];
+    }
     return bytes;
   }
 
   return {
     seal(nonce, plain) {
+      tidyHeap();
       const tag = mac(nonce, plain);
       const bytes = tag && applyKeyStream(nonce, tag, plain);
       if (!bytes) return;
@@ -54,6 +62,7 @@ export function blockCcm(key: Uint8Array, tagBytes: number, header: number[]): C
       return bytes.subarray(BLOCK - nonce.length, BLOCK + plain.length + tagBytes);
     },
     open(sealed, nonceBytes) {
+      tidyHeap();
       const nonce = sealed.subarray(0, nonceBytes);
       const text = sealed.subarray(nonceBytes, -tagBytes);
       const bytes = applyKeyStream(nonce, sealed.subarray(-tagBytes), text);

@@ -1,4 +1,5 @@
 import { TAG_BYTES, type Cipher } from "../index.ts";
+import { tidyHeap } from "./tidy-heap.ts";
 
 // Both give `undefined` when no run of free blocks is long enough for the result.
 declare const AES: {
@@ -20,6 +21,7 @@ export function nativeCipher(key: Uint8Array): Cipher {
   let room = 0;
   return {
     seal(nonce, plain) {
+      tidyHeap();
       const result = aes.ccmEncrypt(plain, key, nonce, TAG_BYTES);
       if (!result) return;
       const textAt = nonce.length;
@@ -32,6 +34,7 @@ export function nativeCipher(key: Uint8Array): Cipher {
       return buffer.subarray(0, tagAt + TAG_BYTES);
     },
     open(sealed, nonceBytes) {
+      tidyHeap();
       const text = sealed.subarray(nonceBytes, -TAG_BYTES);
       const plain = aes.ccmDecrypt(text, key, sealed.subarray(0, nonceBytes), sealed.subarray(-TAG_BYTES));
       return plain && new Bytes(plain);

@@ -55,6 +55,15 @@ describe("the link layer", () => {
     assert.equal(hal.sent.length, 1);
   });
 
+  it("takes a control flood as new after its origin's sequence has leapt half way round", () => {
+    const { hal, context } = bareLink();
+    const floods = context.repeatTable("floods", 4);
+    assert.equal(floods.add({ stream: 1, sequence: 5 }), true);
+    assert.equal(floods.add({ stream: 1, sequence: 5 }), false);
+    hal.advance(3600000);
+    assert.equal(floods.add({ stream: 1, sequence: 40000 }), true);
+  });
+
   it("rates a neighbour by the share of its frames that arrive", () => {
     const { hal, node } = mockNode();
     for (let count = 0; count < 200; count++) {
@@ -73,7 +82,7 @@ describe("the link layer", () => {
   it("takes each message as new once, however its copies are shuffled within the window and across the wrap", () => {
     const steps = fc.array(fc.integer({ min: -15, max: 15 }), { maxLength: 200, size: "max" });
     const agreesWithASet = (start, offsets) => {
-      const repeats = createRepeats(createMockHal(), 4);
+      const repeats = createRepeats(createMockHal(), 4, Infinity);
       const seen = new Set();
       offsets.forEach((offset, index) => {
         const message = { stream: 1, sequence: (start + index + offset) & 0xffff };

@@ -105,7 +105,9 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
 
   function noteCopy(group: Group | undefined, packet: Packet): void {
     const errand = findErrand(errands, packet);
-    if (errand) settle(group, errand, packet);
+    if (errand) {
+      if (errand.packet.sender !== packet.sender || !errand.timer) settle(group, errand, packet);
+    }
     // A child's data names its present parent.
     else if (packet.via !== me && group && group.childCount && packet.via && packet.kind === CARRY) {
       if (group.children.indexOf(packet.sender) >= 0) releaseChild(braid, group, packet.sender);
