@@ -65,7 +65,7 @@ export interface Simulation {
 }
 
 function firmwareFor(scenario: Scenario, medium: Medium, options: SimulationOptions): Firmware {
-  const { app, wrapHal, wrapNode } = options;
+  const { app, wrapHal, wrapNode, onPowerOff } = options;
   return {
     options: {
       protocol: options.protocol ?? protocols[scenario.protocol],
@@ -80,6 +80,7 @@ function firmwareFor(scenario: Scenario, medium: Medium, options: SimulationOpti
     freshApp: app ? () => app : scenario.app ? loadAppFile(scenario.app) : undefined,
     wrapHal,
     wrapNode,
+    onPowerOff,
   };
 }
 

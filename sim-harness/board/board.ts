@@ -131,9 +131,10 @@ export class Board {
   }
 
   private powerDown(): void {
-    const { observer, scheduler } = this.world;
+    const { observer, scheduler, firmware } = this.world;
     scheduler.cancel(this.restart);
     if (!this.running) return;
+    firmware.onPowerOff?.(this.id);
     observer.onPowerOff(this);
     for (const group of this.groups) observer.onMembership(this, group, false);
     this.uptime!.end();

@@ -13,6 +13,8 @@ export interface BootHooks {
    * listen to the node, and replace its methods.
    */
   wrapNode?(node: FieldNode): void;
+  /** Called when a running node loses power, which may be in the middle of a write to flash. */
+  onPowerOff?(id: number): void;
 }
 
 export interface Firmware extends BootHooks {
