@@ -7,7 +7,7 @@ import { endErrand, findErrand, offer, type Errand } from "./errands.ts";
 import type { Forwarding } from "./forwarding.ts";
 import { hops, isCrowded, isMember, isOnTree, type Braid, type Group } from "./group.ts";
 import { ACKNOWLEDGE, CALL, CARRY } from "./messages.ts";
-import { linkCost, PATIENCE } from "./parent-choice.ts";
+import { hasGoodSpare, linkCost, PATIENCE } from "./parent-choice.ts";
 
 /** A silent neighbour is called this often, less the message's priority. */
 const MOST_CALLS = 4;
@@ -79,7 +79,7 @@ export function onSilence(braid: Braid, forwarding: Forwarding, errand: Errand):
 
   errand.calls = (errand.calls ?? 0) + 1;
   const last = errand.calls > MOST_CALLS - packet.priority;
-  if (silent === parent && (++group.misses >= MISSES || last) && group.tries < PATIENCE) {
+  if (silent === parent && ++group.misses >= (hasGoodSpare(group) ? MISSES : 3 * MISSES) && group.tries < PATIENCE) {
     group.tries = PATIENCE;
     checkParent(braid, group, 0, 2);
   }

@@ -85,14 +85,16 @@ export const HAS_MOVED = 4;
 export interface Gap {
   readonly stream: number;
   /** The newest missing sequence, and how many from there back may be missing. */
-  readonly sequence: number;
-  readonly length: number;
+  sequence: number;
+ length: number;
   /** The neighbour that showed the gap. */
   readonly witness: number;
   /** The member was probably cut off, so it asks for every stream. */
   readonly wide: boolean;
   tries: number;
-  timer?: Timer;
+ /** The count of repairs when the member last asked. */
+ repairsBefore?: number;
+ timer?: Timer;
 }
 
 /** What the parts of the protocol have in common. */

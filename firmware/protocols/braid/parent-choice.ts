@@ -87,6 +87,10 @@ export function noteOffer(
   }
 }
 
+export function hasGoodSpare(group: Group): boolean {
+  return !!group.spare && isLoopFree(group, group.spare) && isCheaper(group.spare, group.parent, RELAY_COST);
+}
+
 /** How much dearer than the parent the spare may be, and still take its place. */
 function handicapOf(braid: Braid, group: Group, parent: Offer): number {
   if (group.tries >= PATIENCE) return Infinity;

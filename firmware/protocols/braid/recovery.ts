@@ -29,11 +29,20 @@ function has(braid: Braid, message: MessageName): boolean {
 }
 
 function open(braid: Braid, group: Group, gap: Gap, waitHops: number): void {
-  if (!braid.parameters.recover || !isMember(group) || braid.gaps.get(gap.stream)) return;
-  braid.gaps.set(gap.stream, gap);
-  gap.timer = braid.context.hal.after(hops(braid, waitHops, waitHops + 3), () =>
-    ask(braid, group, gap, Infinity),
-  );
+  if (!braid.parameters.recover || !isMember(group)) return;
+  const earlier = braid.gaps.get(gap.stream);
+  if (earlier) {
+    const lead = sequenceLead(gap.sequence, earlier.sequence);
+    if (lead <= 0) return;
+    earlier.sequence = gap.sequence;
+    earlier.length = Math.min(earlier.length + lead, REPEAT_WINDOW);
+    earlier.tries = 0;
+  } else askLater(braid, group, braid.gaps.set(gap.stream, gap), waitHops, waitHops + 4);
+}
+
+function askLater(braid: Braid, group: Group, gap: Gap, least: number, most: number): void {
+  braid.context.hal.cancel(gap.timer);
+  gap.timer = braid.context.hal.after(hops(braid, least, most), () => ask(braid, group, gap));
 }
 
 /** `packet` is `lead` ahead of what the node had of its stream. */
@@ -49,7 +58,7 @@ export function noteGap(braid: Braid, group: Group, packet: Packet, lead: number
     tries: 0,
   };
   // Members nearer the origin ask first, and the answer that they get flows on down the tree.
-  open(braid, group, gap, 2 + 2 * Math.min(MAX_HOPS - packet.hopsLeft, 8));
+  open(braid, group, gap, (group.childCount ? 2 : 10) + 3 * Math.min(MAX_HOPS - packet.hopsLeft, 8));
 }
 
 /** A beacon names the newest message that its sender holds. */
@@ -64,10 +73,10 @@ export function noteLatest(braid: Braid, group: Group, latest: Message, witness:
   );
 }
 
-function ask(braid: Braid, group: Group, gap: Gap, repairsBefore: number): void {
+function ask(braid: Braid, group: Group, gap: Gap): void {
   const context = braid.context;
   const repeats = context.repeats;
-  const repairs = braid.repairs;
+  
   const wanted = {
     stream: gap.stream,
     sequence: gap.sequence,
@@ -76,7 +85,7 @@ function ask(braid: Braid, group: Group, gap: Gap, repairsBefore: number): void 
   let left = gap.length;
   for (; left && has(braid, wanted); left--) wanted.sequence = (wanted.sequence - 1) & 0xffff;
   // Catching up goes on for as long as it brings something.
-  const catchingUp = gap.wide && repairs > repairsBefore;
+  const catchingUp = gap.wide && braid.repairs > gap.repairsBefore!;
   if (catchingUp) gap.tries = 0;
   if (gap.tries >= TRIES || !(left || catchingUp) || !isMember(group) || isCrowded(braid)) {
     return void braid.gaps.remove(gap.stream);
@@ -94,19 +103,22 @@ function ask(braid: Braid, group: Group, gap: Gap, repairsBefore: number): void 
   packet.hopsLeft = WANT_HOPS;
   context.count(gap.wide ? "catchUps" : "wants");
   context.transmit(packet, 0);
-  gap.timer = context.hal.after(hops(braid, 12, 16) * (gap.wide ? 2 : 1), () =>
-    ask(braid, group, gap, repairs),
-  );
+  gap.repairsBefore = braid.repairs;
+  askLater(braid, group, gap, gap.wide ? 24 : 12, gap.wide ? 32 : 16);
 }
 
 export function onWant(braid: Braid, packet: Packet): void {
   const context = braid.context;
   const wanted = readFields(MESSAGE, packet);
-  if (!wanted || (packet.via && packet.via !== context.id) || !context.mayRelay()) return;
+  if (!wanted) return;
   wanted.stream |= 0;
+  const group = braid.groups[packet.group];
+  const shared = braid.gaps.get(wanted.stream);
+  // The answer to a neighbour will do for this node too.
+  if (group && shared && !shared.tries) askLater(braid, group, shared, 12, 20);
+  if ((packet.via && packet.via !== context.id) || !context.mayRelay()) return;
   const heard = readRecords(HEARD, packet, MESSAGE_BYTES);
   const wide = packet.bytes.length % 2;
-  const group = braid.groups[packet.group];
   let towardsOrigin = group && group.parent ? group.parent.id : 0;
   let waitMs = packet.via ? 0 : hops(braid, 0, 8);
   let answers = 0;
