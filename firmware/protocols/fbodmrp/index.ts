@@ -60,7 +60,8 @@ export function create(context: ProtocolContext, parameters: FbodmrpParameters):
     if (isConfined(query)) {
       const previousForwarder = forwardingGroup.has(packet.group);
       visit(query, previousForwarder);
-      if (isLost(query, hops, parameters)) return drop("lostQueriesDropped");
+      const exempt = previousForwarder && parameters.forwardersExempt;
+      if (!exempt && isLost(query, hops, parameters)) return drop("lostQueriesDropped");
       // Otherwise copies that have counted no forwarder would get there first, and fill the caches.
       if (!previousForwarder && parameters.forwardersFirst) delayMs = hopMs;
     }

@@ -12,6 +12,7 @@ export const defaults = Object.assign({}, meshDefaults, {
   mediumBandwidthMbps: 4,
   neighbourAverages: true,
   forwardersFirst: true,
+  forwardersExempt: true,
   fallback: true,
   plainEvery: 5,
 });

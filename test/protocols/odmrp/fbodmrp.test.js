@@ -142,6 +142,17 @@ describe("fbodmrp on the mock HAL", () => {
       assert.equal(forwards({ hops: 13, nopfg: 8, stray: 4 }), false);
     });
 
+    it("is not applied by a previous forwarder, unless that exemption is off", () => {
+      const forwarded = [true, false].map((forwardersExempt) => {
+        const relay = fbodmrp({ forwardersExempt });
+        relay.hear(query({ sequence: 0 }));
+        relay.hear(joinReply(9, 1), 3000);
+        relay.hear(query({ hops: 6, nopfg: 1, sequence: 1 }));
+        return relay.sent(JOIN_QUERY).length;
+      });
+      assert.deepEqual(forwarded, [2, 1]);
+    });
+
     it("counts a node only while it is a forwarder", () => {
       const relay = fbodmrp();
       relay.hear(query({ nopfg: 1, stray: 1, sequence: 0 }));

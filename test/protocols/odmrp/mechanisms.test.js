@@ -144,8 +144,17 @@ describe("fbodmrp's mechanisms", () => {
     assertSaves("fbodmrp", scenario, { plainEvery: 0 }, { atLeast: 0.9, without: 0.6 });
   });
 
+  it("a previous forwarder passes on a query that has counted too few", () => {
+    const scenario = { nodes: chain(10), members: [2, 10], parameters: { type: 2, nopfg: 6 } };
+    assertSaves("fbodmrp", scenario, { forwardersExempt: false }, { atLeast: 0.97, without: 0.8 });
+  });
+
   it("previous forwarders go first, so the query reaches a far member along them", () => {
-    const scenario = { nodes: grid(7, 7), members: [2, 49], parameters: { type: 2 } };
+    const scenario = {
+      nodes: grid(7, 7),
+      members: [2, 49],
+      parameters: { type: 2, forwardersExempt: false },
+    };
     assertSaves("fbodmrp", scenario, { forwardersFirst: false }, { atLeast: 0.95, without: 0.9 });
   });
 });
