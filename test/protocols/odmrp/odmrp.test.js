@@ -147,10 +147,11 @@ describe("odmrp on the mock HAL", () => {
       const source = odmrp();
       const reasons = [];
       const onProgress = ({ reason }) => reason && reasons.push(reason);
-      for (let count = 0; count < 10; count++) source.node.send(1, count, { onProgress });
+      for (let count = 0; count < 10; count++) source.node.send(1, count, count < 4 ? { onProgress } : {});
       assert.equal(reasons.length, 2);
       source.hal.advance(10000);
-      assert.deepEqual(reasons, Array(10).fill("no-route"));
+      assert.deepEqual(reasons, Array(4).fill("no-route"));
+      assert.equal(source.counter("messagesWithoutRoute"), 10);
       assert.equal(source.sent(DATA).length, 0);
       assert.deepEqual(source.node.status().roles, []);
     });
