@@ -12,9 +12,10 @@ import {
   type Braid,
   type Group,
 } from "./group.ts";
-import { latestIn } from "./history.ts";
+
 import { ASKS, BEACON, LOST, MOVED, NO_ROUTE, ON_TREE, RELAYS, writeBeacon } from "./messages.ts";
 import { advertisedCost, chooseParent, depthOf, PATIENCE } from "./parent-choice.ts";
+import { latestKnown } from "./recovery.ts";
 
 const RETRY_HOPS = 6;
 /** From this try on, a beacon is relayed to a parent that the node hears but cannot reach. */
@@ -37,6 +38,10 @@ export function beaconWithin(braid: Braid, group: Group, least: number, most: nu
   hal.cancel(group.beaconTimer);
   group.beaconAtMs = hal.now() + waitMs;
   group.beaconTimer = hal.after(waitMs, () => speak(braid, group));
+}
+
+export function roundaboutHops(tries: number): number {
+  return tries < ROUNDABOUT_TRY ? 0 : 2 * (tries - ROUNDABOUT_TRY) + 1;
 }
 
 export function isSettled(braid: Braid, group: Group): boolean {
@@ -92,12 +97,12 @@ function send(braid: Braid, group: Group, flags: number): void {
     cost: advertisedCost(braid, group),
     flags:
       flags | (onTree ? ON_TREE : 0) | (group.childCount && RELAYS) | (group.reasons & HAS_MOVED && MOVED),
-    latest: onTree ? latestIn(braid.history, group.id) : undefined,
+    latest: onTree ? latestKnown(braid, group) : undefined,
     children: group.children,
   });
   const packet = context.control(BEACON, group.id, body);
   packet.via = parent ? parent.id : 0;
-  packet.hopsLeft = parent && group.tries >= ROUNDABOUT_TRY ? 2 * (group.tries - ROUNDABOUT_TRY) + 1 : 0;
+  packet.hopsLeft = parent ? Math.max(roundaboutHops(group.tries), group.detour) : 0;
   group.reasons = group.offersWanted = 0;
 
   const dueAtMs = context.hal.now() + context.hal.radio.airtimeMs(packet.bytes.length);
@@ -113,14 +118,9 @@ export function shortestRoundMs(braid: Braid): number {
   return braid.parameters.shortestRoundMs * braid.context.stretch;
 }
 
-export function setRoundTimer(
-  braid: Braid,
-  group: Group,
-  ms: number,
-  task: (braid: Braid, group: Group) => void,
-): void {
+export function setRoundTimer(braid: Braid, group: Group, ms: number, task: () => void): void {
   braid.context.hal.cancel(group.roundTimer);
-  group.roundTimer = braid.context.hal.after(ms, () => task(braid, group));
+  group.roundTimer = braid.context.hal.after(ms, task);
 }
 
 export function enterRound(braid: Braid, group: Group, round: number, period: number): void {
@@ -133,25 +133,25 @@ export function enterRound(braid: Braid, group: Group, round: number, period: nu
   group.tries = group.beacons = group.moves = 0;
 }
 
-/** Each round may last twice as long as the one before, but traffic and movement cut it short. */
 function startRound(braid: Braid, group: Group, period: number): void {
-  const messagesBefore = group.messages;
-  let elapsed = 0;
-
-  function tick(): void {
-    const messages = group.messages - messagesBefore;
-    const moving = group.moves >= MOVING_SHARE * group.beacons;
-    const busy = messages >= braid.parameters.messagesPerRound * (moving ? 1 : 2);
-    if (++elapsed >= group.period || busy || (moving && messages && elapsed >= LONGEST_MOVING_PERIOD)) {
-      startRound(braid, group, 2 * elapsed + 1);
-    } else setRoundTimer(braid, group, shortestRoundMs(braid), tick);
-  }
-
   if (!group.term && group.childCount) group.term = 1;
   braid.context.count("rounds");
   enterRound(braid, group, group.round + 1, braid.parameters.slowRounds ? period : 1);
   beaconWithin(braid, group, 0, 1);
-  setRoundTimer(braid, group, shortestRoundMs(braid), tick);
+  pace(braid, group, 0, group.messages);
+}
+
+/** Each round may last twice as long as the one before, but traffic and movement cut it short. */
+function pace(braid: Braid, group: Group, elapsed: number, messagesBefore: number): void {
+  const messages = group.messages - messagesBefore;
+  const moving = group.moves >= MOVING_SHARE * group.beacons;
+  const busy = messages >= braid.parameters.messagesPerRound * (moving ? 1 : 2);
+  if (elapsed >= group.period || busy || (moving && messages && elapsed >= LONGEST_MOVING_PERIOD)) {
+    startRound(braid, group, 2 * elapsed + 1);
+  } else
+    setRoundTimer(braid, group, shortestRoundMs(braid), () =>
+      pace(braid, group, elapsed + 1, messagesBefore),
+    );
 }
 
 export function becomeCore(braid: Braid, group: Group, term: number): void {
@@ -172,5 +172,7 @@ function takeOver(braid: Braid, group: Group): void {
 /** The member nearest the old core is its standby: it moves first, and its round stops the others. */
 export function standBy(braid: Braid, group: Group, afterMs: number): void {
   const least = STANDBY_HOPS * Math.min(group.leastDepth, 4);
-  setRoundTimer(braid, group, afterMs + hops(braid, least, least + STANDBY_HOPS), takeOver);
+  setRoundTimer(braid, group, afterMs + hops(braid, least, least + STANDBY_HOPS), () =>
+    takeOver(braid, group),
+  );
 }

@@ -79,7 +79,11 @@ export function onSilence(braid: Braid, forwarding: Forwarding, errand: Errand):
 
   errand.calls = (errand.calls ?? 0) + 1;
   const last = errand.calls > MOST_CALLS - packet.priority;
-  if (silent === parent && ++group.misses >= (hasGoodSpare(group) ? MISSES : 3 * MISSES) && group.tries < PATIENCE) {
+  if (
+    silent === parent &&
+    ++group.misses >= (hasGoodSpare(group) ? MISSES : 3 * MISSES) &&
+    group.tries < PATIENCE
+  ) {
     group.tries = PATIENCE;
     checkParent(braid, group, 0, 2);
   }

@@ -80,7 +80,8 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
     // The parent goes at once, and children in their listed order, since they may not hear each other.
     // Their turns shift together from message to message, so that no two branches collide every time.
     let waitMs = (hal.random() * airtimeMs) / 8;
-    if (via === packet.sender) waitMs += TURN * airtimeMs * ((parent!.place & LAST_TURN) + 1 + (((packet.sequence * via) % 31) % 3));
+    if (via === packet.sender)
+      waitMs += TURN * airtimeMs * ((parent!.place & LAST_TURN) + 1 + (((packet.sequence * via) % 31) % 3));
     else if (!climbing) waitMs = airtimeMs + 20 * waitMs;
     packet.via = via;
     const outgoing = packet.origin === me ? context.transmit(packet, waitMs) : context.relay(packet, waitMs);

@@ -43,11 +43,15 @@ export interface Group {
   relayingSinceMs?: number;
   /** The usual time between messages. */
   gapMs?: number;
+  /** A message that a neighbour named, from before this node became a relay. Members below may lack it. */
+  rumour?: { readonly stream: number; readonly sequence: number; readonly bornAtMs: number };
 
   /** The best offer besides the parent's. */
   spare?: Offer;
   /** A neighbour that was heard but could not be reached. */
   shunned?: number;
+  /** The hops that a beacon needs to reach a parent that cannot hear this node; else 0. */
+  detour: number;
   /** Beacons that the parent has left unanswered. */
   tries: number;
   /** The least depth that the node has had in this round. Its descendants are all deeper. */
@@ -86,15 +90,15 @@ export interface Gap {
   readonly stream: number;
   /** The newest missing sequence, and how many from there back may be missing. */
   sequence: number;
- length: number;
+  length: number;
   /** The neighbour that showed the gap. */
   readonly witness: number;
   /** The member was probably cut off, so it asks for every stream. */
   readonly wide: boolean;
   tries: number;
- /** The count of repairs when the member last asked. */
- repairsBefore?: number;
- timer?: Timer;
+  /** The count of repairs when the member last asked. */
+  repairsBefore?: number;
+  timer?: Timer;
 }
 
 /** What the parts of the protocol have in common. */
@@ -173,6 +177,7 @@ export function groupFor(braid: Braid, id: number): Group | undefined {
     relayingChildren: 0,
     childRounds: [],
     tries: 0,
+    detour: 0,
     leastDepth: 0,
     core: 0,
     term: 0,

@@ -1,6 +1,5 @@
 import { decodeFrame, GROUP_AT, type Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
-import { toTicks, type Message } from "./messages.ts";
 
 /** A power of two. A frame of more than half the radio's largest takes two places. */
 const HISTORY_CAP = 32;
@@ -9,7 +8,7 @@ const HISTORY_CAP = 32;
 export interface History {
   /** `bornAtMs` is when the message left its origin, as near as this node knows. */
   keep(frame: Uint8Array, bornAtMs: number): void;
-  /** In the order of their keeping. */
+  /** Mostly oldest first. */
   each(group: number, visit: (packet: Packet, ageMs: number) => void): void;
 }
 
@@ -19,23 +18,33 @@ export function createHistory(context: ProtocolContext): History {
   const halfBytes = context.hal.radio.maxFrameBytes / 2;
   let next = 0;
 
-  const held = (group?: number): number =>
-    frames.filter((frame) => frame && (group ?? frame[GROUP_AT]) === frame[GROUP_AT]).length;
+  let lastGroup = 0;
+  /** Counts down while the history may hold more than one group. */
+  let mixedFor = 0;
 
-  /** Passes over the messages of groups that hold fewer, so that a busy group cannot push out a quiet one. */
-  function spareQuieterThan(group: number): void {
-    const own = held(group);
-    for (let old; (old = frames[next]) && old[GROUP_AT] !== group && held(old[GROUP_AT]) <= own;) {
-      next = (next + 1) & (HISTORY_CAP - 1);
-    }
+  /** A free place, else the oldest of the group that holds most, so that a busy group cannot push out a quiet one. */
+  function fairestPlace(group: number): number {
+    const held: Record<number, number> = {};
+    let place = next;
+    mixedFor = group === lastGroup ? mixedFor - 1 : 2 * HISTORY_CAP;
+    lastGroup = group;
+    if (!frames[next]) return next;
+    held[group] = 1;
+    frames.forEach((frame) => frame && (held[frame[GROUP_AT]] = (held[frame[GROUP_AT]] ?? 0) + 1));
+    frames.forEach((frame, index) => {
+      const lead = frame ? held[frame[GROUP_AT]] - held[frames[place]![GROUP_AT]] : -1;
+      if (lead > 0 || (lead === 0 && births[index] < births[place])) place = index;
+    });
+    return place;
   }
 
-  context.watch("history", { usage: () => ({ size: held(), cap: HISTORY_CAP, dropped: 0 }) });
+  context.watch("history", {
+    usage: () => ({ size: frames.filter((frame) => frame).length, cap: HISTORY_CAP, dropped: 0 }),
+  });
 
   return {
     keep(frame, bornAtMs) {
-      const old = frames[next];
-      if (old && old[GROUP_AT] !== frame[GROUP_AT]) spareQuieterThan(frame[GROUP_AT]);
+      if (mixedFor || frame[GROUP_AT] !== lastGroup) next = fairestPlace(frame[GROUP_AT]);
       frames[next] = frame;
       births[next] = bornAtMs;
       next = (next + 1) & (HISTORY_CAP - 1);
@@ -52,14 +61,4 @@ export function createHistory(context: ProtocolContext): History {
       }
     },
   };
-}
-
-export function latestIn(history: History, group: number): Message | undefined {
-  let latest: Message | undefined;
-  history.each(group, (held, ageMs) => {
-    const age = toTicks(ageMs);
-    if (age < (latest ? latest.age + 1 : 0xffff))
-      latest = { stream: held.stream, sequence: held.sequence, age };
-  });
-  return latest;
 }

@@ -114,7 +114,7 @@ export function chooseParent(braid: Braid, group: Group): void {
     braid.context.count("parentChanges");
     group.parent = spare;
     group.spare = undefined;
-    group.tries = group.misses = 0;
+    group.tries = group.misses = group.detour = 0;
   }
   if (group.parent && group.parent.round === group.round) {
     group.leastDepth = Math.min(group.leastDepth, group.parent.depth + 1);

@@ -16,11 +16,15 @@ import {
   WANT,
   type Message,
 } from "./messages.ts";
+import { passOn } from "./roundabout.ts";
 
 const TRIES = 3;
+/** A request with more hops than this asks for a roundabout way to the node that it names. */
 const WANT_HOPS = 8;
 /** At most this many answers to one request, which leaves room in the queue. The member asks again. */
 const BURST = 6;
+/** A rumour must be this much newer than the last to be worth a beacon. */
+const RUMOUR_HOPS = 100;
 /** A gap longer than this suggests that the member was cut off. */
 const SHORT_GAP = 2;
 
@@ -61,22 +65,40 @@ export function noteGap(braid: Braid, group: Group, packet: Packet, lead: number
   open(braid, group, gap, (group.childCount ? 2 : 10) + 3 * Math.min(MAX_HOPS - packet.hopsLeft, 8));
 }
 
-/** A beacon names the newest message that its sender holds. */
-export function noteLatest(braid: Braid, group: Group, latest: Message, witness: number): void {
-  latest.stream |= 0;
-  if (has(braid, latest) || braid.context.hal.now() - fromTicks(latest.age) < group.joinedAtMs!) return;
-  open(
-    braid,
-    group,
-    { stream: latest.stream, sequence: latest.sequence, length: 1, witness, wide: true, tries: 0 },
-    8,
-  );
+/** The newest message that the node holds, or has been told of, for its beacon to name. */
+export function latestKnown(braid: Braid, group: Group): Message | undefined {
+  let latest: Message | undefined;
+
+  function consider(message: MessageName, ageMs: number): void {
+    const age = toTicks(ageMs);
+    if (age < (latest ? latest.age : 0xffff))
+      latest = { stream: message.stream, sequence: message.sequence, age };
+  }
+
+  braid.history.each(group.id, consider);
+  if (group.rumour) consider(group.rumour, braid.context.hal.now() - group.rumour.bornAtMs);
+  return latest;
+}
+
+/** Takes in the message that a beacon names. True if this node's children should hear of it soon. */
+export function noteLatest(braid: Braid, group: Group, latest: Message, witness: number): boolean {
+  const stream = (latest.stream |= 0);
+  const sequence = latest.sequence;
+  const bornAtMs = braid.context.hal.now() - fromTicks(latest.age);
+  const known = group.rumour;
+  if (has(braid, latest)) return false;
+  if (bornAtMs >= group.joinedAtMs!)
+    open(braid, group, { stream, sequence, length: 1, witness, wide: true, tries: 0 }, 8);
+  if (!group.childCount || bornAtMs >= group.relayingSinceMs! || !group.parent || group.parent.id !== witness)
+    return false;
+  group.rumour = { stream, sequence, bornAtMs };
+  return !known || bornAtMs > known.bornAtMs + hops(braid, RUMOUR_HOPS);
 }
 
 function ask(braid: Braid, group: Group, gap: Gap): void {
   const context = braid.context;
   const repeats = context.repeats;
-  
+
   const wanted = {
     stream: gap.stream,
     sequence: gap.sequence,
@@ -100,7 +122,7 @@ function ask(braid: Braid, group: Group, gap: Gap): void {
   if (gap.wide) body.push(1);
   const packet = context.control(WANT, group.id, body);
   packet.via = [gap.witness, 0, group.parent ? group.parent.id : gap.witness][gap.tries++];
-  packet.hopsLeft = WANT_HOPS;
+  packet.hopsLeft = group.detour && packet.via ? WANT_HOPS + 1 : WANT_HOPS;
   context.count(gap.wide ? "catchUps" : "wants");
   context.transmit(packet, 0);
   gap.repairsBefore = braid.repairs;
@@ -116,7 +138,9 @@ export function onWant(braid: Braid, packet: Packet): void {
   const shared = braid.gaps.get(wanted.stream);
   // The answer to a neighbour will do for this node too.
   if (group && shared && !shared.tries) askLater(braid, group, shared, 12, 20);
-  if ((packet.via && packet.via !== context.id) || !context.mayRelay()) return;
+  if (packet.via && packet.via !== context.id)
+    return packet.hopsLeft > WANT_HOPS ? passOn(braid, packet) : undefined;
+  if (!context.mayRelay()) return;
   const heard = readRecords(HEARD, packet, MESSAGE_BYTES);
   const wide = packet.bytes.length % 2;
   let towardsOrigin = group && group.parent ? group.parent.id : 0;

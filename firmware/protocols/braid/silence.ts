@@ -7,33 +7,26 @@ import { hops, isOnTree, type Braid, type Group } from "./group.ts";
 const MESSAGES_PER_WINDOW = 3;
 const LEAST_WINDOW_HOPS = 10;
 
-export function watchForSilence(braid: Braid, group: Group): void {
-  let gapMs = group.gapMs ?? shortestRoundMs(braid);
-  let counted = group.messages;
-  let wasEmpty = false;
+export function watchForSilence(braid: Braid, group: Group, wasEmpty?: boolean): void {
+  const counted = group.messages;
+  const windowMs = Math.max(
+    MESSAGES_PER_WINDOW * (group.gapMs ??= shortestRoundMs(braid)),
+    hops(braid, LEAST_WINDOW_HOPS),
+  );
+  group.silenceTimer = braid.context.hal.after(windowMs, () =>
+    review(braid, group, (group.messages - counted) / windowMs, wasEmpty),
+  );
+}
 
-  function wait(): void {
-    const windowMs = Math.max(MESSAGES_PER_WINDOW * gapMs, hops(braid, LEAST_WINDOW_HOPS));
-    group.silenceTimer = braid.context.hal.after(windowMs, () => review(windowMs));
-  }
-
-  function review(windowMs: number): void {
-    const messages = group.messages - counted;
-    counted = group.messages;
-    // Averaging the rate, not the gap, follows a burst at once.
-    gapMs = 4 / (3 / gapMs + messages / windowMs);
-    group.gapMs = gapMs = Math.min(Math.ceil(gapMs), braid.parameters.longestRoundMs * braid.context.stretch);
-    group.sparse = gapMs >= shortestRoundMs(braid);
-    if (messages || !wasEmpty) {
-      wasEmpty = !messages;
-      return wait();
-    }
-    group.silenceTimer = undefined;
-    group.sparse = true;
-    if (!group.parent || !isOnTree(group)) return;
-    braid.context.count("silences");
-    checkParent(braid, group, group.childCount ? 0 : 10, 20);
-  }
-
-  wait();
+function review(braid: Braid, group: Group, messagesPerMs: number, wasEmpty?: boolean): void {
+  // Averaging the rate, not the gap, follows a burst at once.
+  const gapMs = Math.ceil(4 / (3 / group.gapMs! + messagesPerMs));
+  group.gapMs = Math.min(gapMs, braid.parameters.longestRoundMs * braid.context.stretch);
+  group.sparse = gapMs >= shortestRoundMs(braid);
+  if (messagesPerMs || !wasEmpty) return watchForSilence(braid, group, !messagesPerMs);
+  group.silenceTimer = undefined;
+  group.sparse = true;
+  if (!group.parent || !isOnTree(group)) return;
+  braid.context.count("silences");
+  checkParent(braid, group, group.childCount ? 0 : 10, 20);
 }

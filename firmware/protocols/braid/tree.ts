@@ -6,6 +6,7 @@ import {
   checkParent,
   enterRound,
   isSettled,
+  roundaboutHops,
   setRoundTimer,
   shortestRoundMs,
   standBy,
@@ -25,6 +26,7 @@ import {
 import { ASKS, LOST, MOVED, NO_ROUTE, ON_TREE, readBeacon, RELAYS, RESIGN, type Beacon } from "./messages.ts";
 import { depthOf, linkCost, noteOffer } from "./parent-choice.ts";
 import { noteLatest } from "./recovery.ts";
+import { passOn } from "./roundabout.ts";
 
 /** How a beacon of another core stands to this node's round. */
 const OTHER_CORE = 2;
@@ -70,7 +72,7 @@ function followIfNewer(braid: Braid, group: Group, beacon: Beacon): number {
     braid,
     group,
     OVERDUE_PERIODS * group.period * shortestRoundMs(braid) + hops(braid, CROSSING_HOPS),
-    overdue,
+    () => overdue(braid, group),
   );
   return standing;
 }
@@ -102,16 +104,16 @@ function planBeacon(braid: Braid, group: Group, newRound: boolean, before: Offer
     else beaconWithin(braid, group, 6, 20);
   } else if (parent && before && parent.depth > before.depth && group.childCount) {
     beaconWithin(braid, group, 1, 4, OWED);
-  } else if (isSettled(braid, group)) {
-    group.tries = 0;
-  } else if (!group.beaconTimer && (before || group.spare)) beaconWithin(braid, group, 1, 6);
+  } else if (!group.beaconTimer && !isSettled(braid, group) && (before || group.spare))
+    beaconWithin(braid, group, 1, 6);
 }
 
 function hearBeacon(braid: Braid, group: Group, packet: Packet, beacon: Beacon, rssiDbm?: number): void {
   const me = braid.context.id;
   const standing = followIfNewer(braid, group, beacon);
   noteAsChild(braid, group, packet, beacon);
-  if (beacon.latest) noteLatest(braid, group, beacon.latest, packet.sender);
+  if (beacon.latest && noteLatest(braid, group, beacon.latest, packet.sender))
+    beaconWithin(braid, group, 1, 4, OWED);
   if (group.offersWanted && beacon.depth < NO_ROUTE && !standing) group.offersWanted--;
   if ((beacon.flags & LOST || standing < -1) && depthOf(braid, group) < NO_ROUTE) {
     // Those who hear it best answer first.
@@ -127,15 +129,11 @@ function hearBeacon(braid: Braid, group: Group, packet: Packet, beacon: Beacon, 
   if (group.core === me) return;
   const before = group.parent;
   noteOffer(braid, group, packet, beacon, rssiDbm);
+  if (group.tries && isSettled(braid, group)) {
+    group.detour = roundaboutHops(group.tries - 1) || group.detour;
+    group.tries = 0;
+  }
   planBeacon(braid, group, standing > 0, before);
-}
-
-/** A beacon that takes a roundabout way is passed on by one node that hears its parent, or by any at a pinch. */
-function passOn(braid: Braid, packet: Packet): void {
-  const context = braid.context;
-  if (!braid.floods.add(packet)) return void context.callOff(braid.roundabout);
-  const near = context.neighbours.get(packet.via);
-  if (near || packet.hopsLeft > 1) braid.roundabout = context.relay(packet, hops(braid, near ? 0 : 4, 8));
 }
 
 export function onBeacon(braid: Braid, packet: Packet, rssiDbm?: number): void {

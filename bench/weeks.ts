@@ -1,0 +1,87 @@
+// Weeks on LoRa with reboots, power cuts during writes, drifting clocks, partitions and flat batteries.
+//   node --expose-gc --import @oxc-node/core/register bench/weeks.ts [PROTOCOL:DAYS ...]
+import { join } from "node:path";
+import type { ProtocolName } from "../firmware/protocols/index.ts";
+import { createSimulation, loadScenario } from "../sim-harness/index.ts";
+import { sumOf } from "../sim-harness/metrics/result.ts";
+import { markdownTable } from "./markdown-table.ts";
+
+const DAY_S = 86400;
+const DUTY_CYCLE = 0.1;
+const SAMPLES_A_TENTH = 30;
+/** What chance alone may move between the first tenth and the last. */
+const DELIVERY_SLACK = 0.03;
+const GROWTH_SLACK = 1.15;
+
+const runs =
+  process.argv.length > 2
+    ? process.argv.slice(2)
+    : ["braid:30", "erasca:3", "ipmrm:3", "mrp-bp:3", "fbodmrp:3"];
+
+function endure(protocol: ProtocolName, days: number): string[] {
+  const scenario = loadScenario(join(import.meta.dirname, "..", "scenarios", "lora", "lora-weeks.json"));
+  const durationS = days * DAY_S;
+  const traffic = scenario.traffic.map((flow) => ({ ...flow, stopS: durationS - 600 }));
+  const simulation = createSimulation({ ...scenario, protocol, durationS, traffic });
+
+  /** The mean node's timers and table entries over that tenth, and the whole process's heap after it. */
+  function meansIn(tenth: number): number[] {
+    let [timers, entries] = [0, 0];
+    for (let sample = 1; sample <= SAMPLES_A_TENTH; sample++) {
+      simulation.runUntil((durationS / 10) * (tenth + sample / SAMPLES_A_TENTH));
+      for (const { id, running, pendingTimers } of simulation.result().byNode) {
+        timers += pendingTimers;
+        // Tables of typed arrays take all their memory at boot, however few rows are in use.
+        const {
+          streams: _streams,
+          neighbours: _neighbours,
+          ...growing
+        } = running ? simulation.node(id).status().tables : {};
+        entries += sumOf(Object.values(growing), ({ size }) => size);
+      }
+    }
+    globalThis.gc?.();
+    const samples = SAMPLES_A_TENTH * simulation.nodeCount;
+    return [timers / samples, entries / samples, process.memoryUsage().heapUsed / 1e6];
+  }
+
+  const early = meansIn(1);
+  simulation.runUntil(durationS * 0.9);
+  const late = meansIn(9);
+  const result = simulation.result();
+  const [first, last] = [result.deliveryByTenth[0]!, result.deliveryByTenth[9]!];
+  const faults = [
+    result.duplicates + result.falseDeliveries > 0 && "duplicates",
+    result.maxDutyCycle > DUTY_CYCLE && "duty cycle",
+    last < first - DELIVERY_SLACK && "delivery fell",
+    late.some((value, index) => value > early[index] * GROWTH_SLACK) && "growth",
+  ].filter(Boolean);
+  if (faults.length) process.exitCode = 1;
+  return [
+    `\`${protocol}\``,
+    `${days}`,
+    `${sumOf(result.byNode, ({ boots }) => boots)}`,
+    `${first.toFixed(3)}, ${last.toFixed(3)}`,
+    `${result.duplicates}, ${result.redeliveredAfterRestart}`,
+    `${(result.maxDutyCycle * 100).toFixed(2)} %`,
+    ...early.map((value, index) => `${value.toFixed(1)}, ${late[index].toFixed(1)}`),
+    (Math.max(...result.byNode.map(({ flashWrites }) => flashWrites)) / days).toFixed(0),
+    faults.join(", ") || "none",
+  ];
+}
+
+const header = [
+  "Protocol",
+  "Days",
+  "Boots",
+  "Delivery: first tenth, last",
+  "Duplicates; after a restart",
+  "Most duty",
+  "Timers",
+  "Table entries",
+  "Heap, MB",
+  "Most writes a day",
+  "Faults",
+];
+const rows = runs.map((run) => endure(run.split(":")[0] as ProtocolName, Number(run.split(":")[1])));
+console.log(markdownTable(header, rows));
