@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError } from "../sim-harness/input/input-error.ts";
 import { commands } from "./commands/list.ts";
+import { manifest } from "./manifest.ts";
 
 const FAILED = 1;
 const BAD_INPUT = 2;
@@ -14,6 +15,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 const program = new Command("fieldcast")
   .description("Multicast for ad hoc radios: simulate it, flash it, watch it, replay it.")
+  .version(manifest.version)
   .showHelpAfterError("(add --help for usage and an example)")
   .exitOverride();
 for (const register of commands) register(program);

@@ -56,3 +56,9 @@ export function loadAppFile(path: string): () => Application {
   freshApp();
   return freshApp;
 }
+
+/** The application in a TypeScript or JavaScript file, for a test. Each node gets its own top-level variables. */
+export function loadApplication(path: string): Application {
+  const freshApp = loadAppFile(path);
+  return (node) => freshApp()(node);
+}

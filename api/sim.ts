@@ -1,0 +1,21 @@
+// "fieldcast/sim": many real nodes in one process, on virtual time, and their recordings.
+export {
+  createSimulation,
+  loadScenario,
+  simulate,
+  type Delivered,
+  type NodeResult,
+  type Result,
+  type Scenario,
+  type ScenarioEvent,
+  type ScenarioFile,
+  type Simulation,
+  type SimulationOptions,
+  type Transmitted,
+} from "../sim-harness/index.ts";
+export {
+  openRecording,
+  recordSimulation,
+  type Recording,
+  type TimedRecord,
+} from "../sim-harness/recording/index.ts";
