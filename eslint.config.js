@@ -19,7 +19,7 @@ export default tseslint.config(
     languageOptions: { globals: { getTime: "readonly", print: "readonly", quit: "readonly" } },
     rules: { "@typescript-eslint/no-unused-vars": ["error", { args: "none" }] },
   },
-  { files: ["**/*.js"], languageOptions: { globals: { ...globals.node, ...globals.mocha } } },
+  { files: ["**/*.{js,mjs}"], languageOptions: { globals: { ...globals.node, ...globals.mocha } } },
   {
     files: ["**/*.ts"],
     rules: {
