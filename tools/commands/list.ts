@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { register as initCommand } from "./init.ts";
 import { register as simCommand } from "./sim.ts";
 import { register as sweepCommand } from "./sweep.ts";
 import { register as buildCommand } from "./build.ts";
@@ -13,6 +14,7 @@ import { register as keyCommand } from "./key.ts";
 // In the order that --help shows them.
 // prettier-ignore
 export const commands: ((program: Command) => void)[] = [
+  initCommand,
   simCommand,
   sweepCommand,
   buildCommand,
