@@ -24,25 +24,15 @@ function endure(protocol: ProtocolName, days: number): string[] {
   const traffic = scenario.traffic.map((flow) => ({ ...flow, stopS: durationS - 600 }));
   const simulation = createSimulation({ ...scenario, protocol, durationS, traffic });
 
-  /** The mean node's timers and table entries over that tenth, and the whole process's heap after it. */
+  /** The mean node's pending timers over that tenth, and the heap of all nodes together after it. */
   function meansIn(tenth: number): number[] {
-    let [timers, entries] = [0, 0];
+    let timers = 0;
     for (let sample = 1; sample <= SAMPLES_A_TENTH; sample++) {
       simulation.runUntil((durationS / 10) * (tenth + sample / SAMPLES_A_TENTH));
-      for (const { id, running, pendingTimers } of simulation.result().byNode) {
-        timers += pendingTimers;
-        // Tables of typed arrays take all their memory at boot, however few rows are in use.
-        const {
-          streams: _streams,
-          neighbours: _neighbours,
-          ...growing
-        } = running ? simulation.node(id).status().tables : {};
-        entries += sumOf(Object.values(growing), ({ size }) => size);
-      }
+      timers += sumOf(simulation.result().byNode, ({ pendingTimers }) => pendingTimers);
     }
     globalThis.gc?.();
-    const samples = SAMPLES_A_TENTH * simulation.nodeCount;
-    return [timers / samples, entries / samples, process.memoryUsage().heapUsed / 1e6];
+    return [timers / SAMPLES_A_TENTH / simulation.nodeCount, process.memoryUsage().heapUsed / 1e6];
   }
 
   const early = meansIn(1);
@@ -53,6 +43,7 @@ function endure(protocol: ProtocolName, days: number): string[] {
   const faults = [
     result.duplicates + result.falseDeliveries > 0 && "duplicates",
     result.maxDutyCycle > DUTY_CYCLE && "duty cycle",
+    Object.values(result.tables).some(({ peak, cap }) => peak > cap) && "a table past its cap",
     last < first - DELIVERY_SLACK && "delivery fell",
     late.some((value, index) => value > early[index] * GROWTH_SLACK) && "growth",
   ].filter(Boolean);
@@ -78,7 +69,7 @@ const header = [
   "Duplicates; after a restart",
   "Most duty",
   "Timers",
-  "Table entries",
+
   "Heap, MB",
   "Most writes a day",
   "Faults",

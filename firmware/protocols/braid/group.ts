@@ -90,7 +90,7 @@ export interface Gap {
   readonly stream: number;
   /** The newest missing sequence, and how many from there back may be missing. */
   sequence: number;
-  length: number;
+  span: number;
   /** The neighbour that showed the gap. */
   readonly witness: number;
   /** The member was probably cut off, so it asks for every stream. */

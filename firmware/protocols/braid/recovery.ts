@@ -39,7 +39,7 @@ function open(braid: Braid, group: Group, gap: Gap, waitHops: number): void {
     const lead = sequenceLead(gap.sequence, earlier.sequence);
     if (lead <= 0) return;
     earlier.sequence = gap.sequence;
-    earlier.length = Math.min(earlier.length + lead, REPEAT_WINDOW);
+    earlier.span = Math.min(earlier.span + lead, REPEAT_WINDOW);
     earlier.tries = 0;
   } else askLater(braid, group, braid.gaps.set(gap.stream, gap), waitHops, waitHops + 4);
 }
@@ -51,14 +51,14 @@ function askLater(braid: Braid, group: Group, gap: Gap, least: number, most: num
 
 /** `packet` is `lead` ahead of what the node had of its stream. */
 export function noteGap(braid: Braid, group: Group, packet: Packet, lead: number): void {
-  const length = Math.min(lead, REPEAT_WINDOW) - 1;
+  const span = Math.min(lead, REPEAT_WINDOW) - 1;
   const sequence = (packet.sequence - 1) & 0xffff;
   const gap = {
     stream: packet.stream,
     sequence,
-    length,
+    span,
     witness: packet.sender,
-    wide: length > SHORT_GAP,
+    wide: span > SHORT_GAP,
     tries: 0,
   };
   // Members nearer the origin ask first, and the answer that they get flows on down the tree.
@@ -88,7 +88,7 @@ export function noteLatest(braid: Braid, group: Group, latest: Message, witness:
   const known = group.rumour;
   if (has(braid, latest)) return false;
   if (bornAtMs >= group.joinedAtMs!)
-    open(braid, group, { stream, sequence, length: 1, witness, wide: true, tries: 0 }, 8);
+    open(braid, group, { stream, sequence, span: 1, witness, wide: true, tries: 0 }, 8);
   if (!group.childCount || bornAtMs >= group.relayingSinceMs! || !group.parent || group.parent.id !== witness)
     return false;
   group.rumour = { stream, sequence, bornAtMs };
@@ -104,7 +104,7 @@ function ask(braid: Braid, group: Group, gap: Gap): void {
     sequence: gap.sequence,
     age: toTicks(context.hal.now() - group.joinedAtMs!),
   };
-  let left = gap.length;
+  let left = gap.span;
   for (; left && has(braid, wanted); left--) wanted.sequence = (wanted.sequence - 1) & 0xffff;
   // Catching up goes on for as long as it brings something.
   const catchingUp = gap.wide && braid.repairs > gap.repairsBefore!;
