@@ -9,6 +9,7 @@ import { register as boardsCommand } from "./boards.ts";
 import { register as selfTestCommand } from "./self-test.ts";
 import { register as sendCommand } from "./send.ts";
 import { register as monitorCommand } from "./monitor.ts";
+import { register as gatewayCommand } from "./gateway.ts";
 import { register as keyCommand } from "./key.ts";
 
 // In the order that --help shows them.
@@ -24,5 +25,6 @@ export const commands: ((program: Command) => void)[] = [
   selfTestCommand,
   sendCommand,
   monitorCommand,
+  gatewayCommand,
   keyCommand,
 ];
