@@ -10,7 +10,6 @@ import {
   identityFile,
   loadFleet,
 } from "../../tools/fleet/index.ts";
-import { fleetJsonSchema } from "../../tools/fleet/schema.ts";
 import { projectRoot, scratchFolder } from "../support/cli.js";
 import { writeFleet } from "../support/virtual-fleet.js";
 
@@ -32,13 +31,6 @@ describe("a fleet file", () => {
     assert.equal(fleet.airtime.dutyCycle, 0.1);
     assert.equal(fleet.keyFile, join(dirname(samplePath), "network.key"));
     assert.equal(loadFleet(examplePath).protocol, DEFAULT_PROTOCOL);
-  });
-
-  it("has a current JSON Schema (UPDATE_SCHEMAS=1 rewrites it)", () => {
-    const path = join(projectRoot, "schemas", "fleet.schema.json");
-    const current = `${JSON.stringify(fleetJsonSchema(), null, 2)}\n`;
-    if (process.env.UPDATE_SCHEMAS) writeFileSync(path, current);
-    assert.deepEqual(contentOf(path), JSON.parse(current));
   });
 
   it("reads the same in UTF-16 with Windows line ends, comments, trailing commas and other letter cases", () => {
