@@ -18,4 +18,11 @@ export { protocols, type ProtocolName } from "../firmware/protocols/index.ts";
 export type { Outgoing } from "../firmware/link/send-queue.ts";
 export type { GroupRole, Protocol, ProtocolContext, ProtocolModule } from "../firmware/protocols/protocol.ts";
 export { readFields, readRecords, writeFields } from "../firmware/wire/body.ts";
-export { DATA, FIRST_CONTROL_KIND, messageKey, replaceBody, type Packet } from "../firmware/wire/frame.ts";
+export {
+  DATA,
+  FIRST_CONTROL_KIND,
+  messageKey,
+  replaceBody,
+  sequenceLead,
+  type Packet,
+} from "../firmware/wire/frame.ts";

@@ -12,7 +12,7 @@ const promised = {
   ".": `Application FieldNode Message NeighbourStatus NodeStatus SendOptions SendProgress Value
     createNode NodeOptions stampAt stampSeal protocols ProtocolName
     Outgoing GroupRole Protocol ProtocolContext ProtocolModule readFields readRecords writeFields
-    DATA FIRST_CONTROL_KIND messageKey replaceBody Packet`,
+    DATA FIRST_CONTROL_KIND messageKey replaceBody sequenceLead Packet`,
   "./hal": `Cipher FrameListener Hal Position Radio Storage TextCodec Timer nodeCipher createRandom unicodeText`,
   "./mock": `createMockHal MockHal MockHalOptions SentFrame loadApplication messageFrame sentMessages MockMessage`,
   "./sim": `createSimulation loadScenario simulate Delivered NodeResult Result Scenario ScenarioEvent ScenarioFile
