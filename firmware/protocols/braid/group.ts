@@ -122,7 +122,7 @@ export interface Braid {
 }
 
 /** Lag beyond this many hops means a crowded channel, where more frames would only make more collisions. */
-const CROWDED_HOPS = 3;
+const CROWDED_HOPS = 1.5;
 
 export function isCrowded(braid: Braid): boolean {
   return braid.lagMs > CROWDED_HOPS * braid.context.hopMs();

@@ -6,6 +6,8 @@ import { hops, isOnTree, type Braid, type Group } from "./group.ts";
 /** A window holds this many messages on average, and two empty windows in a row are a silence. */
 const MESSAGES_PER_WINDOW = 3;
 const LEAST_WINDOW_HOPS = 10;
+/** However slow the radio, people should not wait longer for the next message to show a gap. */
+const LONGEST_WAIT_MS = 30000;
 
 export function watchForSilence(braid: Braid, group: Group, wasEmpty?: boolean): void {
   const counted = group.messages;
@@ -22,7 +24,7 @@ function review(braid: Braid, group: Group, messagesPerMs: number, wasEmpty?: bo
   // Averaging the rate, not the gap, follows a burst at once.
   const gapMs = Math.ceil(4 / (3 / group.gapMs! + messagesPerMs));
   group.gapMs = Math.min(gapMs, braid.parameters.longestRoundMs * braid.context.stretch);
-  group.sparse = gapMs >= shortestRoundMs(braid);
+  group.sparse = gapMs >= Math.min(shortestRoundMs(braid), LONGEST_WAIT_MS);
   if (messagesPerMs || !wasEmpty) return watchForSilence(braid, group, !messagesPerMs);
   group.silenceTimer = undefined;
   group.sparse = true;
