@@ -21,6 +21,9 @@ const WORD = 4294967296;
 const ANSWER_TIME = 3;
 const ANNOUNCEMENT_GAP = 40;
 
+/** The floor follows the clock one to two of these behind, so that old frames from afar are refused too. */
+const FLOOR_LAG_MS = 300000;
+
 const STAMPS_PER_MS = 32;
 const STAMP_EPOCH_UNIX_MS = 1767225600000;
 
@@ -50,6 +53,12 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
     return context.transmit(createPacket(fields, []), 0);
   }
 
+  function raiseFloor(earlierClock: number): void {
+    const present = clock;
+    floor = Math.max(floor, earlierClock);
+    hal.after(FLOOR_LAG_MS, () => raiseFloor(present));
+  }
+
   function answerLaggard(): undefined {
     const nowMs = hal.now();
     context.count("staleFrames");
@@ -69,6 +78,7 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
     overheadBytes: OVERHEAD_BYTES,
 
     start() {
+      raiseFloor(0);
       // Neighbours with a higher floor answer this, and would refuse what the node sent before their answer.
       const first = announce();
       if (first) first.onSent = () => context.pause(ANSWER_TIME * context.jitterMs);

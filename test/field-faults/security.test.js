@@ -88,6 +88,20 @@ describe("field faults: frames altered or replayed without the key", () => {
     assert.equal(receiver.node.status().tables.sealSenders.dropped, 19);
   });
 
+  it("refuses a frame that was recorded elsewhere ten minutes ago, but soon accepts its sender", () => {
+    const [neighbour, receiver] = pair();
+    const distant = sealedNode(3);
+    distant.hal.advance(2000);
+    const frame = overhear(distant, "old");
+    for (let count = 0; count < 5; count++) receiver.hal.inject(overhear(neighbour, count));
+    receiver.hal.advance(600000);
+    receiver.hal.inject(frame);
+    exchange([distant, receiver], 100);
+    distant.node.send(1, "new");
+    exchange([distant, receiver], 100);
+    assert.deepEqual(valuesOf(receiver), [0, 1, 2, 3, 4, "new"]);
+  });
+
   it("delivers the first message after either end rebooted or was flashed a year later", () => {
     let [sender, receiver] = pair();
     const restarts = [
