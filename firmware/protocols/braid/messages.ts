@@ -54,9 +54,11 @@ export const HEARD = { stream: 4, newest: 2, bits: 4 };
 export const HEARD_BYTES = 10;
 
 const TICK_MS = 100;
+/** Messages older than this, 109 minutes, are not repaired. */
+export const MAX_TICKS = 0xffff;
 
 export function toTicks(ms: number): number {
-  return Math.min(Math.ceil(ms / TICK_MS), 0xffff);
+  return Math.min(Math.ceil(ms / TICK_MS), MAX_TICKS);
 }
 
 export function fromTicks(ticks: number): number {

@@ -9,6 +9,7 @@ import {
   fromTicks,
   HEARD,
   HEARD_BYTES,
+  MAX_TICKS,
   MESSAGE,
   MESSAGE_BYTES,
   REPAIR,
@@ -71,7 +72,7 @@ export function latestKnown(braid: Braid, group: Group): Message | undefined {
 
   function consider(message: MessageName, ageMs: number): void {
     const age = toTicks(ageMs);
-    if (age < (latest ? latest.age : 0xffff))
+    if (age < (latest ? latest.age : MAX_TICKS))
       latest = { stream: message.stream, sequence: message.sequence, age };
   }
 
@@ -95,6 +96,18 @@ export function noteLatest(braid: Braid, group: Group, latest: Message, witness:
   return !known || bornAtMs > known.bornAtMs + hops(braid, RUMOUR_HOPS);
 }
 
+/** The streams that a holder may have messages of, the latest first, since not all may fit a frame. */
+function rowsToList(braid: Braid, group: Group, gap: Gap): number[] {
+  const slots = braid.context.repeats.slots;
+  const sinceMs = braid.context.hal.now() - fromTicks(MAX_TICKS);
+  const rows: number[] = [];
+  slots.keys.forEach((stream, row) => {
+    const recent = gap.wide && stream && ((stream >> 8) & 255) === group.id && slots.usedAtMs[row] > sinceMs;
+    if (recent || stream === gap.stream) rows.push(row);
+  });
+  return rows.sort((a, b) => slots.usedAtMs[b] - slots.usedAtMs[a] || a - b);
+}
+
 function ask(braid: Braid, group: Group, gap: Gap): void {
   const context = braid.context;
   const repeats = context.repeats;
@@ -114,10 +127,13 @@ function ask(braid: Braid, group: Group, gap: Gap): void {
   }
 
   const body = writeFields(MESSAGE, wanted);
-  repeats.slots.keys.forEach((stream, row) => {
-    const listed = gap.wide ? stream && ((stream >> 8) & 255) === group.id : stream === gap.stream;
-    if (!listed || body.length + HEARD_BYTES >= context.maxBodyBytes) return;
-    writeFields(HEARD, { stream, newest: repeats.newest[row], bits: repeats.heard[row] }, body);
+  rowsToList(braid, group, gap).forEach((row) => {
+    if (body.length + HEARD_BYTES >= context.maxBodyBytes) return;
+    writeFields(
+      HEARD,
+      { stream: repeats.slots.keys[row], newest: repeats.newest[row], bits: repeats.heard[row] },
+      body,
+    );
   });
   if (gap.wide) body.push(1);
   const packet = context.control(WANT, group.id, body);

@@ -136,10 +136,16 @@ describe("braid's strands", () => {
       [9, 6],
     ]);
 
-    function caughtUp(parameters, { bytes = 20, returnsAt = 5, busyGroup = false } = {}) {
+    function caughtUp(parameters, { bytes = 20, returnsAt = 5, busyGroup = false, earlierBoots = 0 } = {}) {
       const net = onLora(9, chain, [1, 2, 6], parameters);
       net.apply({ do: "cut", node: 6, peer: 9 });
       net.wait(600);
+      for (let boot = 0; boot < earlierBoots; boot++) {
+        net.apply({ do: "reboot", node: 1 });
+        net.wait(150);
+        net.simulation.node(1).send(1, Uint8Array.of(0));
+        net.wait(30);
+      }
       net.apply({ do: "cut", node: 6, peer: 5 });
       for (let count = 0; count < 20; count++) {
         net.simulation.node(1 + (count % 2)).send(1, new Uint8Array(bytes).fill(count));
@@ -166,6 +172,9 @@ describe("braid's strands", () => {
 
     it("gets them when they are as large as a frame allows", () =>
       assert.equal(caughtUp({}, { bytes: 240 }), 16));
+
+    it("gets them when it knows more streams than a request can list", () =>
+      assert.equal(caughtUp({}, { earlierBoots: 40 }), 16));
 
     it("gets them when a busier group shares the relays", () =>
       assert.equal(caughtUp({}, { busyGroup: true }), 16));
