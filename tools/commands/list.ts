@@ -9,6 +9,8 @@ import { register as boardsCommand } from "./boards.ts";
 import { register as selfTestCommand } from "./self-test.ts";
 import { register as sendCommand } from "./send.ts";
 import { register as monitorCommand } from "./monitor.ts";
+import { register as reportCommand } from "./report.ts";
+import { register as exportCommand } from "./export.ts";
 import { register as gatewayCommand } from "./gateway.ts";
 import { register as keyCommand } from "./key.ts";
 
@@ -25,6 +27,8 @@ export const commands: ((program: Command) => void)[] = [
   selfTestCommand,
   sendCommand,
   monitorCommand,
+  reportCommand,
+  exportCommand,
   gatewayCommand,
   keyCommand,
 ];
