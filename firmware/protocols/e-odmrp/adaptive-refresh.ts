@@ -2,6 +2,7 @@
 import { HEADER_BYTES, type Packet } from "../../wire/frame.ts";
 import type { QueryPolicy } from "../odmrp-mesh/mesh.ts";
 import { HOP_COUNT_BYTES } from "../odmrp-mesh/messages.ts";
+import { periodStretch } from "../odmrp-mesh/parameters.ts";
 import type { Source } from "../odmrp-mesh/source.ts";
 import type { ProtocolContext } from "../protocol.ts";
 import type { EodmrpParameters } from "./parameters.ts";
@@ -18,13 +19,13 @@ export function createAdaptiveRefresh(
   context: ProtocolContext,
   parameters: EodmrpParameters,
 ): AdaptiveRefresh {
-  const stepMs = parameters.refreshMs * context.stretch;
+  const stepMs = parameters.refreshMs * periodStretch(context);
   const allowedSteps = parameters.adaptiveRefresh ? parameters.maxRefreshMs / parameters.refreshMs : 1;
   const mostSteps = Math.max(1, Math.min(MOST_STEPS, Math.floor(allowedSteps)));
 
   function lifetimeMs(steps: number): number {
     const extraSteps = Math.max(1, Math.min(steps, mostSteps)) - 1;
-    return extraSteps * stepMs + parameters.forwardingMs * context.stretch;
+    return extraSteps * stepMs + parameters.forwardingMs * periodStretch(context);
   }
 
   function originate(source: Source): number[] {

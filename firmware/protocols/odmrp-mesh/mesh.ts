@@ -5,7 +5,7 @@ import type { GroupRole, Protocol, ProtocolContext } from "../protocol.ts";
 import { createForwardingGroup, type ForwardingGroup } from "./forwarding-group.ts";
 import { createJoinReplies } from "./join-reply.ts";
 import { hopCount, JOIN_QUERY, JOIN_REPLY } from "./messages.ts";
-import type { MeshParameters } from "./parameters.ts";
+import { periodStretch, type MeshParameters } from "./parameters.ts";
 import { createRoutingTable, groupOfStream, type RoutingTable } from "./routing-table.ts";
 import { createSources, type Source, type Sources } from "./source.ts";
 
@@ -39,10 +39,10 @@ export interface Mesh extends Required<Protocol> {
 }
 
 export function createMesh(context: ProtocolContext, parameters: MeshParameters, policy: QueryPolicy): Mesh {
-  const forwardingMs = parameters.forwardingMs * context.stretch;
+  const stretch = periodStretch(context);
   const forwardingGroup = createForwardingGroup(context);
   const routes = createRoutingTable(context, "routes", ROUTE_CAP);
-  const sources = createSources(context, parameters, routes, policy.originate);
+  const sources = createSources(context, parameters, stretch, routes, policy.originate);
   const replies = createJoinReplies(context, parameters, routes, forwardingGroup, sources.onReached);
   const joined: number[] = [];
 
@@ -61,7 +61,7 @@ export function createMesh(context: ProtocolContext, parameters: MeshParameters,
     const member = context.isMember(packet.group);
     if (!fields && (known || !member)) return;
 
-    const route = routes.learn(packet, hops, verdict.lifetimeMs ?? forwardingMs);
+    const route = routes.learn(packet, hops, verdict.lifetimeMs ?? parameters.forwardingMs * stretch);
     if (member) replies.schedule(route, fields ? REPLY_AFTER_HOPS : BETTER_COPY_HOPS);
     if (!fields) return void (route.uncached = true);
     replaceBody(packet, [hops + 1].concat(fields));

@@ -40,13 +40,13 @@ export interface Sources {
 export function createSources(
   context: ProtocolContext,
   parameters: MeshParameters,
+  stretch: number,
   routes: RoutingTable,
   queryFields: (source: Source) => number[],
 ): Sources {
   const hal = context.hal;
   const hopMs = context.hopMs();
-  const refreshMs = parameters.refreshMs * context.stretch;
-  const discoveryMs = Math.min(2 * parameters.discoveryHops * hopMs, refreshMs);
+  const discoveryMs = Math.min(2 * parameters.discoveryHops * hopMs, parameters.refreshMs * stretch);
   const held = createHeldMessages(context);
   const table = context.table<Source>("sources", GROUP_CAP, (source) => {
     hal.cancel(source.timer);
@@ -59,8 +59,8 @@ export function createSources(
       group,
       queries: 0,
       queriedAtMs: -Infinity,
-      refreshMs,
-      lifetimeMs: parameters.forwardingMs * context.stretch,
+      refreshMs: parameters.refreshMs * stretch,
+      lifetimeMs: parameters.forwardingMs * stretch,
       meshUntilMs: -Infinity,
       unanswered: 0,
     };
@@ -98,7 +98,7 @@ export function createSources(
   }
 
   function endPeriod(source: Source): void {
-    const holding = held.expire(source.group, parameters.holdMs * context.stretch);
+    const holding = held.expire(source.group, parameters.holdMs * stretch);
     if (holding || source.sentSinceQuery) return query(source);
     source.timer = source.queued = undefined;
   }

@@ -134,12 +134,12 @@ describe("odmrp on the mock HAL", () => {
       assert.equal(source.hal.pendingTimers(), idle.hal.pendingTimers());
     });
 
-    it("stretches its period on a slow radio", () => {
+    it("stretches its period on a slow radio, to about twice what other periods do", () => {
       const source = odmrp({ hal: { radio: { airtimeMs: () => 70 } } });
-      source.stream(130000);
+      source.stream(250000);
       assert.deepEqual(
         gapsS(source.sent(JOIN_QUERY)).map((gapS) => Math.round(gapS / 10)),
-        [6, 6],
+        [12, 12],
       );
     });
 
