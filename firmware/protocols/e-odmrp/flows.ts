@@ -6,7 +6,7 @@ import { groupOfStream } from "../odmrp-mesh/routing-table.ts";
 import type { ProtocolContext } from "../protocol.ts";
 
 const FLOW_CAP = 24;
-const GAP_WEIGHT = 0.25;
+const GAP_WEIGHT = 0.125;
 /** A node counts as connected to a source for this many of the source's gaps after a message. */
 const CONNECTED_GAPS = 2;
 
@@ -17,6 +17,8 @@ export interface Flow {
   heardAtMs: number;
   /** The mean time between the source's messages. 0 before the second. */
   gapMs: number;
+  /** How far a gap lies from that mean, on average. */
+  deviationMs: number;
   /** What a member has tried since the last message. */
   attempts: number;
   timer?: Timer;
@@ -36,20 +38,28 @@ export function anySourceOf(group: number): number {
   return group << 8;
 }
 
+/** One gap says little, as it may lie inside a burst, so the deviation starts high. */
+function noteGap(flow: Flow, gapMs: number, firstDeviationMs: number): void {
+  const errorMs = gapMs - flow.gapMs;
+  if (!flow.gapMs) flow.deviationMs = firstDeviationMs;
+  else flow.deviationMs += GAP_WEIGHT * (Math.abs(errorMs) - flow.deviationMs);
+  flow.gapMs += (flow.gapMs ? GAP_WEIGHT : 1) * errorMs;
+}
+
 /** A silence of `pauseMs` or more is no gap: the source has stopped and started again. */
-export function createFlows(context: ProtocolContext, pauseMs: number): Flows {
+export function createFlows(context: ProtocolContext, pauseMs: number, firstDeviationMs: number): Flows {
   const hal = context.hal;
   const table = context.table<Flow>("flows", FLOW_CAP, (flow) => hal.cancel(flow.timer));
 
   function ensure(stream: number): Flow {
     return (
       table.get(stream) ??
-      table.set(stream, { stream, sequence: -1, heardAtMs: -Infinity, gapMs: 0, attempts: 0 })
+      table.set(stream, { stream, sequence: -1, heardAtMs: -Infinity, gapMs: 0, deviationMs: 0, attempts: 0 })
     );
   }
 
   function isConnected(flow: Flow): boolean {
-    return hal.now() - flow.heardAtMs < CONNECTED_GAPS * flow.gapMs;
+    return hal.now() - flow.heardAtMs < CONNECTED_GAPS * (flow.gapMs + flow.deviationMs);
   }
 
   return {
@@ -61,7 +71,7 @@ export function createFlows(context: ProtocolContext, pauseMs: number): Flows {
       const lead = sequenceLead(packet.sequence, flow.sequence);
       const silenceMs = hal.now() - flow.heardAtMs;
       if (silenceMs >= pauseMs) flow.gapMs = 0;
-      else if (lead > 0) flow.gapMs += (flow.gapMs ? GAP_WEIGHT : 1) * (silenceMs / lead - flow.gapMs);
+      else if (lead > 0) noteGap(flow, silenceMs / lead, firstDeviationMs);
       flow.sequence = packet.sequence;
       flow.heardAtMs = hal.now();
       return flow;

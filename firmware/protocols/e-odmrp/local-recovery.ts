@@ -1,6 +1,7 @@
 // A member watches each source's messages. When they stop, it tries ever wider rings, then asks the source.
 import type { Packet } from "../../wire/frame.ts";
 import type { Mesh } from "../odmrp-mesh/mesh.ts";
+import { periodStretch } from "../odmrp-mesh/parameters.ts";
 import { createRoutingTable, groupOfStream, type Route } from "../odmrp-mesh/routing-table.ts";
 import type { ProtocolContext } from "../protocol.ts";
 import { anySourceOf, createFlows, type Flow } from "./flows.ts";
@@ -29,11 +30,19 @@ export function createLocalRecovery(
   longestLifetimeMs: number,
 ): LocalRecovery {
   const hal = context.hal;
-  const refreshMs = parameters.refreshMs * context.stretch;
+  const refreshMs = parameters.refreshMs * periodStretch(context);
   const shortestSilenceMs = SHORTEST_SILENCE_HOPS * context.hopMs();
-  const flows = createFlows(context, longestLifetimeMs);
+  const flows = createFlows(context, longestLifetimeMs, refreshMs / 4);
   const searches = createRoutingTable(context, "searches", SEARCH_CAP);
-  const rings = createRingSearch(context, { mesh, flows, admit, searches, longestLifetimeMs, onMended });
+  const rings = createRingSearch(context, {
+    mesh,
+    flows,
+    admit,
+    searches,
+    longestLifetimeMs,
+    onMended,
+    onOthersSearch,
+  });
   const requests = createRefreshRequests(context, refreshMs, mesh.sources, admit);
 
   function admit(packet: Packet): Route | undefined {
@@ -41,8 +50,11 @@ export function createLocalRecovery(
     return searches.learn(packet, 0, refreshMs);
   }
 
+  /** An irregular source earns more patience: each false alarm can cost a flood. */
   function patienceMs(flow: Flow): number {
-    return flow.gapMs ? Math.max(parameters.silentGaps * flow.gapMs, shortestSilenceMs) : refreshMs;
+    if (!flow.gapMs) return refreshMs;
+    const usualMs = parameters.silentGaps * flow.gapMs + parameters.silentDeviations * flow.deviationMs;
+    return Math.max(usualMs, shortestSilenceMs);
   }
 
   /** The random part lets one member's repair serve those behind it. */
@@ -64,7 +76,8 @@ export function createLocalRecovery(
   function isRefreshNear(flow: Flow): boolean {
     const route = mesh.routes.live(flow.stream);
     return (
-      !!route && route.heardAtMs + route.lifetimeMs - hal.now() < parameters.forwardingMs * context.stretch
+      !!route &&
+      route.heardAtMs + route.lifetimeMs - hal.now() < parameters.forwardingMs * periodStretch(context)
     );
   }
 
@@ -91,6 +104,13 @@ export function createLocalRecovery(
     if (!flow) return;
     context.count("localRecoveries");
     checkAfter(flow, patienceMs(flow));
+  }
+
+  /** The next message shows whether the source had only paused, or the other's repair serves this member too. */
+  function onOthersSearch(stream: number): void {
+    const flow = flows.table.get(stream);
+    const watching = flow && flow.timer && flow.gapMs && !flow.attempts;
+    if (watching && parameters.deferSearches) checkAfter(flow, flow.gapMs);
   }
 
   mesh.handlers[RECEIVER_JOIN] = rings.onReceiverJoin;

@@ -4,7 +4,9 @@ export const defaults = Object.assign({}, meshDefaults, {
   adaptiveRefresh: true,
   maxRefreshMs: 30000,
   localRecovery: true,
-  silentGaps: 2.5,
+  silentGaps: 1.5,
+  silentDeviations: 2,
+  deferSearches: true,
   widestRing: 3,
   refreshRequests: true,
 });
@@ -15,5 +17,6 @@ export type EodmrpParameters = typeof defaults;
 export const ranges = /* @__PURE__ */ Object.assign({}, meshRanges, {
   maxRefreshMs: [500, 600000],
   silentGaps: [1, 100],
+  silentDeviations: [0, 100],
   widestRing: [1, 31],
 } as const);

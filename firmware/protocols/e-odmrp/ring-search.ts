@@ -31,6 +31,8 @@ export interface SearchSurroundings {
   /** How long a mended path lasts when the source's next query is not known. */
   readonly longestLifetimeMs: number;
   onMended(stream: number): void;
+  /** Another member searches for messages that this node lacks as well. */
+  onOthersSearch(stream: number): void;
 }
 
 export function createRingSearch(context: ProtocolContext, around: SearchSurroundings): RingSearch {
@@ -52,7 +54,10 @@ export function createRingSearch(context: ProtocolContext, around: SearchSurroun
     const stream = wanted.stream | 0;
     if (around.flows.canSupply(stream, wanted.sequence)) {
       wayBack.timer = hal.after(hal.random() * OFFER_SPREAD_HOPS * hopMs, () => offer(wayBack, stream));
-    } else context.relay(packet, context.jitterMs(packet));
+    } else {
+      around.onOthersSearch(stream);
+      context.relay(packet, context.jitterMs(packet));
+    }
   }
 
   function offer(wayBack: Route, stream: number): void {

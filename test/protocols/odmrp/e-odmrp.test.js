@@ -84,6 +84,29 @@ describe("e-odmrp on the mock HAL", () => {
     assert.equal(member.counter("ringSearches"), searchesBefore + 3);
   });
 
+  it("does not take the pauses between a source's bursts for breaks", () => {
+    const [patient, eager] = [{}, { silentDeviations: 0 }].map((parameters) => {
+      const member = eOdmrp({ groups: [1], parameters });
+      for (let sequence = 0; sequence < 60; sequence++) {
+        member.hear(frameFrom(SOURCE, { sequence }), sequence % 3 === 2 ? 1200 : 150);
+      }
+      return member.counter("ringSearches");
+    });
+    assert.equal(patient, 0);
+    assert.ok(eager > 10, `${eager} searches`);
+  });
+
+  it("puts off its own search for a gap when another member searches for the same messages", () => {
+    const [deferredMs, promptMs] = [true, false].map((deferSearches) => {
+      const member = eOdmrp({ groups: [1], parameters: { deferSearches } });
+      hearMessages(member, 40);
+      member.hal.advance(400);
+      member.hear(receiverJoin(39), 3000);
+      return member.sent(RECEIVER_JOIN).find(({ origin }) => origin === 1).atMs;
+    });
+    assert.ok(deferredMs - promptMs > 700, `${deferredMs - promptMs} ms later`);
+  });
+
   it("stops searching when an offer arrives", () => {
     const member = eOdmrp({ groups: [1] });
     hearMessages(member, 3);

@@ -1,6 +1,7 @@
 // The floors that the family must keep on the reference scenarios.
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
+import { benchmarkScenario } from "../../../bench/layouts.ts";
 import { loadScenario, simulate } from "../../../sim-harness/index.ts";
 
 function run(name, protocol, overrides) {
@@ -25,9 +26,24 @@ describe("the ODMRP family on the reference scenarios", () => {
     assert.ok(fbodmrp.dataFrames / fbodmrp.delivered < flood.dataFrames / flood.delivered);
   });
 
-  it("fbodmrp delivers 0.80 on lora-clean, inside the duty cycle", () => {
-    const { deliveryRatio, maxDutyCycle } = run("lora/lora-clean", "fbodmrp");
-    assert.ok(deliveryRatio >= 0.8, `delivers ${deliveryRatio}`);
-    assert.ok(maxDutyCycle <= 0.1);
+  // Layout 3 is among the hardest, so a margin there leaves room for 0.80 on others.
+  for (const layout of [0, 3]) {
+    it(`fbodmrp delivers 0.85 on lora-clean's layout ${layout}, inside the duty cycle`, () => {
+      const { deliveryRatio, maxDutyCycle } = simulate({
+        ...benchmarkScenario("lora-clean", layout),
+        protocol: "fbodmrp",
+      });
+      assert.ok(deliveryRatio >= 0.85, `delivers ${deliveryRatio}`);
+      assert.ok(maxDutyCycle <= 0.1);
+    });
+  }
+
+  it("e-odmrp sends fewer control frames than odmrp in a dense field with irregular traffic", () => {
+    const [enhanced, plain] = ["e-odmrp", "odmrp"].map((protocol) =>
+      [1, 2, 3].map((seed) => run("../experiments/ipmrm/paper-scenario", protocol, { seed })),
+    );
+    const controlFrames = (results) => results.reduce((sum, result) => sum + result.controlFrames, 0);
+    assert.ok(controlFrames(enhanced) < controlFrames(plain));
+    assert.ok(enhanced.every(({ deliveryRatio }) => deliveryRatio >= 0.97));
   });
 });
