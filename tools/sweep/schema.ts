@@ -3,7 +3,7 @@ import { protocolSchema } from "../../sim-harness/input/network-fields.ts";
 import { fields, formatVersion } from "../../sim-harness/input/schema.ts";
 import { seedSchema } from "../../sim-harness/scenario/schema.ts";
 
-export const SWEEP_VERSION = 1;
+const SWEEP_VERSION = 1;
 export const MAX_RUNS = 100000;
 /** Each combination of a protocol and values is checked before the first run. */
 export const MAX_POINTS = 5000;

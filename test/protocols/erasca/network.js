@@ -1,7 +1,7 @@
 import { createSimulation } from "../../../sim-harness/index.ts";
 
 /** Two-way links along each of the given paths of node ids. */
-export function linksAlong(...paths) {
+function linksAlong(...paths) {
   return paths.flatMap((path) =>
     path.slice(1).flatMap((node, index) => [
       [path[index], node],

@@ -4,7 +4,7 @@ import { frameFrom, mockNode } from "../../support/mock-node.js";
 
 const SENSITIVITY_DBM = -100;
 export const FULL = 1000;
-export const NO_LIMIT = 65535;
+const NO_LIMIT = 65535;
 
 /** The signal that stands for a distance on the paper's scale, where 350 is the radio's range. */
 export const signalAt = (distance) => SENSITIVITY_DBM + 35 * Math.log10(350 / distance);

@@ -4,7 +4,7 @@ import { writeFields } from "../../../firmware/wire/body.ts";
 import { frameFrom, mockNode } from "../../support/mock-node.js";
 
 export const ROOT = 90;
-export const ERA = TERM + ROOT;
+const ERA = TERM + ROOT;
 export const UNRANKED = { era: 0, sequence: 0, hops: 1 };
 
 let nextSequence = 0;
