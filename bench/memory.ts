@@ -8,6 +8,7 @@ import { faultsIn, isFlat, memoryUse, PROMISED_TO_FIT } from "./bundle/verdicts.
 
 /** In a shorter run the tables are still filling, so growth says nothing. */
 const FRAMES_TO_SETTLE = 4000;
+const SAMPLES = 20;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -32,7 +33,7 @@ console.log("| Protocol | Board | Bytes | Peak blocks | Growth | Not full at the
 console.log("|---|---|---|---|---|---|---|");
 for (const board of boards) {
   for (const protocol of chosen) {
-    const outcome = await exerciseBundle({ protocol, board, frames, countBlocks: true });
+    const outcome = await exerciseBundle({ protocol, board, frames, samples: SAMPLES });
     const use = memoryUse(outcome);
     const faults = faultsIn(outcome);
     if (outcome.bytes > TARGETS[board].bytes) faults.push(`over ${TARGETS[board].bytes} bytes`);

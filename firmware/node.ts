@@ -44,7 +44,9 @@ export function createNode(hal: Hal, options: NodeOptions): FieldNode {
   const startedAtMs = hal.now();
   const ledger = createLedger();
   const boot = recordBoot(hal, ledger.count);
-  const outbox = createOutbox(guard);
+  const caps = options.caps ?? {};
+  const groupCap = caps.groups ?? GROUP_CAP;
+  const outbox = createOutbox(guard, caps.followedSends);
   const link = createLink(hal, options, { ledger, quietFactor: boot.quietFactor, onOwnData: outbox.report });
   const groups: number[] = [];
   const listeners: ((message: Message) => void)[] = [];
@@ -115,7 +117,7 @@ export function createNode(hal: Hal, options: NodeOptions): FieldNode {
   function join(group: number): void {
     checkWhole("group", group, 1, MAX_GROUP);
     if (isMember(group)) return;
-    if (groups.length >= GROUP_CAP) throw new Error("a node can be in at most " + GROUP_CAP + " groups");
+    if (groups.length >= groupCap) throw new Error("a node can be in at most " + groupCap + " groups");
     groups.push(group);
     if (protocol.join) protocol.join(group);
   }
@@ -149,6 +151,8 @@ export function createNode(hal: Hal, options: NodeOptions): FieldNode {
   const context = createContext(hal, link, {
     id,
     epoch: boot.epoch,
+    caps,
+    groupCap,
     ledger,
     isMember,
     deliver,

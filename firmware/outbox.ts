@@ -21,8 +21,8 @@ export interface Outbox {
   report(message: MessageName, state: SendProgress["state"], reason?: string): void;
 }
 
-export function createOutbox(guard: (task: () => void) => void): Outbox {
-  const followed = new Table<Followed>(FOLLOWED_CAP);
+export function createOutbox(guard: (task: () => void) => void, cap: number | undefined): Outbox {
+  const followed = new Table<Followed>(cap ?? FOLLOWED_CAP);
 
   return {
     followed,

@@ -1,22 +1,48 @@
 // Reads the output of Espruino's `E.dumpVariables()`.
 
-/** A variable's number, its blocks, its type, then a description and the variables that it points to. */
-const VARIABLE = /^(\d+),(\d+),\d+,(.*)$/;
-const FUNCTION_CODE = /^"\\(?:xFF|u00FF)cod",(\d+),/i;
+/** A variable's number, its blocks, its type, its name or value, then the variables that it points to. */
+const VARIABLE = /^(\d+),(\d+),(\d+),(.*?),((?:\d+,)*)$/;
+const CODE = '"\\xFFcod"';
+/** No text of a node's own is this long, except the shelf of functions. */
+const LEAST_SHELF_BLOCKS = 20;
 
-/**
- * A board leaves a function's code in Storage and points to it with one block. The Linux build copies it to
- * RAM, since its flash is a file. This is what those copies take beyond one block each.
- */
-export function copiedCodeBlocks(dump: readonly string[]): number {
-  const blocks = new Map<string, number>();
-  const code: string[] = [];
-  for (const line of dump) {
-    const [, variable, size, rest] = VARIABLE.exec(line) ?? [];
-    if (!variable) continue;
-    blocks.set(variable, Number(size));
-    const target = FUNCTION_CODE.exec(rest)?.[1];
-    if (target) code.push(target);
+export interface Variable {
+  readonly type: number;
+  /** A name in quotes, or the start of a value. */
+  readonly label: string;
+  readonly children: Variable[];
+  /** As on a board, which leaves code in Storage and points to it with one block. */
+  blocks: number;
+  /** What the interpreter's copy of that code takes beyond it. */
+  copied: number;
+}
+
+/** The first is the global object. */
+export function readDump(dump: readonly string[]): Variable[] {
+  const rows = dump.map((line) => VARIABLE.exec(line)).filter((row) => !!row);
+  const variables = new Map<string, Variable>(
+    rows.map(([, id, blocks, type, label]) => [
+      id,
+      { type: +type, label, children: [], blocks: +blocks, copied: 0 },
+    ]),
+  );
+  for (const [, id, , , , links] of rows) {
+    variables.get(id)!.children.push(...links.split(",").flatMap((link) => variables.get(link) ?? []));
   }
-  return [...new Set(code)].reduce((sum, variable) => sum + blocks.get(variable)! - 1, 0);
+  const all = [...variables.values()];
+  const code = all.filter(({ label }) => label === CODE).flatMap(({ children }) => children);
+  const globals = all[0]?.children.flatMap(({ children }) => children) ?? [];
+  const shelf = globals.filter(
+    ({ label, blocks }) => label.startsWith("String") && blocks > LEAST_SHELF_BLOCKS,
+  );
+  for (const text of new Set([...code, ...shelf])) {
+    text.copied = text.blocks - 1;
+    text.blocks = 1;
+  }
+  return all;
+}
+
+/** The benchmark runs a bundle from RAM, since the Linux build reads its flash, a file, very slowly. */
+export function copiedCodeBlocks(dump: readonly string[]): number {
+  return readDump(dump).reduce((sum, { copied }) => sum + copied, 0);
 }

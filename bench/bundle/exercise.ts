@@ -2,14 +2,19 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { max, range, sum } from "d3-array";
 import type { NodeStatus } from "../../firmware/application.ts";
 import type { ProtocolName } from "../../firmware/protocols/index.ts";
+import { GROUP_CAP } from "../../firmware/protocols/protocol.ts";
 import { compileForEspruino, type Bundle } from "../../tools/bundle/index.ts";
 import { runInterpreter } from "../../tools/bundle/interpreter.ts";
 import { packageRoot } from "../../tools/bundle/origin.ts";
 import { checkFleet, entrySource, identityFile } from "../../tools/fleet/index.ts";
+import { boards } from "../../tools/hardware/boards.ts";
 import { copiedCodeBlocks } from "./blocks.ts";
-import { JOINED_GROUPS, writeSteps } from "./script.ts";
+import { runOnNode } from "./on-node.ts";
+import { withSamples, writeSteps } from "./script.ts";
 import { TARGET_ID } from "./storm.ts";
 
 const KEY = Uint8Array.from({ length: 16 }, (_, index) => 7 * index + 1);
@@ -38,22 +43,30 @@ export interface Exercise {
   readonly board: keyof typeof TARGETS;
   readonly frames: number;
   readonly seed?: number;
-  /** Without this, which takes seconds, the samples' blocks include the code. */
-  readonly countBlocks?: boolean;
+  /** Each takes a tenth of a second. */
+  readonly samples?: number;
+  /** Runs the bundle where a board does. That needs no allowance for copied code, but is several times slower. */
+  readonly fromStorage?: boolean;
 }
 
 export interface Sample {
   /** Without those of the stand-ins. */
   readonly blocks: number;
   readonly delivered: number;
+  readonly trace: number;
+  readonly counters: NodeStatus["counters"];
   readonly tables: NodeStatus["tables"];
   readonly error?: string;
+  /** The lines of `E.dumpVariables()`. */
+  readonly dump: readonly string[];
 }
 
 export interface Outcome {
   readonly bytes: number;
-  /** Evenly spread over the storm. */
+  /** From equal stretches of the storm, each at its fullest. */
   readonly samples: Sample[];
+  /** Whether it sent, printed and counted what its source does on Node, in the same microseconds. */
+  readonly matchesSource: boolean;
   readonly deliversAfterwards: boolean;
 }
 
@@ -64,9 +77,8 @@ async function buildNode({ protocol, board }: Exercise): Promise<{ bundle: Bundl
     await writeFile(join(folder, "network.key"), Buffer.from(KEY).toString("hex"));
     await writeFile(join(folder, "app.ts"), "export default (node) => { global.nodeUnderTest = node; };");
     const network = { protocol, radio: TARGETS[board].radio, keyFile: "network.key" };
-    const nodes = [
-      { id: TARGET_ID, name: "target", board, port: "tcp://127.0.0.1:1", groups: JOINED_GROUPS },
-    ];
+    const groups = range(1, 1 + (boards[board].build.caps?.groups ?? GROUP_CAP));
+    const nodes = [{ id: TARGET_ID, name: "target", board, port: "tcp://127.0.0.1:1", groups }];
     const fleet = checkFleet({ network, app: "app.ts", nodes }, join(folder, "flash.config.json"));
     const bundle = await compileForEspruino(entrySource(fleet, fleet.nodes[0]));
     return { bundle, identity: identityFile(fleet, fleet.nodes[0]) };
@@ -77,41 +89,70 @@ async function buildNode({ protocol, board }: Exercise): Promise<{ bundle: Bundl
 
 let player: Promise<Bundle> | undefined;
 
+/** Each sample follows its dump of the variables. The first is taken before the bundle starts. */
 function readSamples(lines: string[]): Sample[] {
-  const isSample = (line: string): boolean => line.startsWith(SAMPLE_MARK);
-  const [bare, ...samples] = lines
-    .filter(isSample)
-    .map((line): Sample => JSON.parse(line.slice(SAMPLE_MARK.length)));
-  const bootAt = lines.findIndex(isSample);
-  const standIns = bare.blocks - copiedCodeBlocks(lines.slice(0, bootAt));
-  const uncounted = standIns + copiedCodeBlocks(lines.slice(bootAt));
-  return samples.map((sample) => ({ ...sample, blocks: sample.blocks - uncounted }));
+  const samples: Sample[] = [];
+  let dump: string[] = [];
+  for (const line of lines) {
+    if (!line.startsWith(SAMPLE_MARK)) dump.push(line);
+    else {
+      const sample: Sample = JSON.parse(line.slice(SAMPLE_MARK.length));
+      samples.push({ ...sample, blocks: sample.blocks - copiedCodeBlocks(dump), dump });
+      dump = [];
+    }
+  }
+  return samples.slice(1).map((sample) => ({ ...sample, blocks: sample.blocks - samples[0].blocks }));
 }
 
-/** Rejects if anything throws on the interpreter. */
+/** From each of `count` equal stretches, the moment at which the tables were fullest. */
+function fullestMoments(samples: Sample[], count: number): number[] {
+  const fullness = samples.map(({ tables }) => sum(Object.values(tables), ({ size, cap }) => size / cap));
+  const stretch = Math.ceil(samples.length / count);
+  // Of equally full moments, the latest has had the most time to fill what the status does not show.
+  return range(0, samples.length, stretch).map((start) => {
+    const part = fullness.slice(start, start + stretch);
+    return start + part.lastIndexOf(max(part)!);
+  });
+}
+
+/** Rejects if anything throws, on Node or on the interpreter. */
 export async function exerciseBundle(exercise: Exercise): Promise<Outcome> {
-  const { protocol, board, frames, seed = 1, countBlocks = false } = exercise;
+  const { protocol, board, frames, seed = 1, samples: sampleCount = 1 } = exercise;
   const radio = TARGETS[board].radio.profile;
   const { bundle, identity } = await buildNode(exercise);
-  player ??= compileForEspruino({
+  const { source: playerSource, code: playerCode } = await (player ??= compileForEspruino({
     source: 'import { prepare } from "./bench/bundle/player.ts"; global.preparePlayer = prepare;',
     resolveDir: packageRoot,
-  });
-  // The player gets a scope of its own, since the bundle's short names are global. The Linux build would copy
-  // the bundle from Storage to RAM just the same, and takes seconds to store it.
-  const main = `(function () { ${(await player).code} })();
-    require("Storage").write("fc.id", require("fs").readFileSync("fc.id"));
-    var playSteps = preparePlayer("${radio}", ${countBlocks});
-    eval(require("fs").readFileSync("bundle"));
+  }));
+  // The player gets a scope of its own, since the bundle's short names are global.
+  const main = (playerText: string, start: string): string => `(function () { ${playerText} })();
+    var playSteps = preparePlayer("${radio}");
+    ${start};
     playSteps();`;
-  const files = {
-    "fc.id": Buffer.from(identity),
-    bundle: Buffer.from(bundle.code, "latin1"),
-    steps: writeSteps({ protocol, radio, key: KEY, frames, seed, countBlocks }),
-  };
+  const filesFor = (steps: Uint8Array[]) => ({ "fc.id": Buffer.from(identity), steps: Buffer.concat(steps) });
+  const onNode = (steps: Uint8Array[]): Sample[] =>
+    readSamples(runOnNode(main(playerSource, `(function () { ${bundle.source} })()`), filesFor(steps)));
+
+  const everyStep = writeSteps({ protocol, radio, key: KEY, frames, seed });
+  const steps = withSamples(everyStep, fullestMoments(onNode(everyStep).slice(0, frames), sampleCount));
+  const start = exercise.fromStorage
+    ? 'require("Storage").write("b", require("fs").readFileSync("bundle")); eval(require("Storage").read("b"))'
+    : 'eval(require("fs").readFileSync("bundle"))';
+  const identify = 'require("Storage").write("fc.id", require("fs").readFileSync("fc.id"));';
   const samples = readSamples(
-    await runInterpreter(main, { files, timeoutMs: 170000 + frames * GENEROUS_MS_PER_FRAME }),
+    await runInterpreter(identify + main(playerCode, start), {
+      files: { ...filesFor(steps), bundle: Buffer.from(bundle.code, "latin1") },
+      timeoutMs: 170000 + frames * GENEROUS_MS_PER_FRAME,
+    }),
   );
+  const behaviour = (each: Sample[]): unknown =>
+    each.map(({ trace, counters, tables }) => [trace, counters, tables]);
+  const matchesSource = isDeepStrictEqual(behaviour(samples), behaviour(onNode(steps)));
   const [before, after] = samples.splice(-2);
-  return { bytes: bundle.bytes, samples, deliversAfterwards: after.delivered === before.delivered + 1 };
+  return {
+    bytes: bundle.bytes,
+    samples,
+    matchesSource,
+    deliversAfterwards: after.delivered === before.delivered + 1,
+  };
 }

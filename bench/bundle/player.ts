@@ -15,7 +15,7 @@ declare function quit(): void;
 const GPS_FIX = "$GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W*6A\r\n";
 
 /** Sets the board up. What it returns is to be called once the bundle has started. */
-export function prepare(radio: string, countBlocks: boolean): () => void {
+export function prepare(radio: string): () => void {
   const board = installBoard(radio);
   const steps = E.openFile("steps", "r");
   let delivered = 0;
@@ -23,12 +23,18 @@ export function prepare(radio: string, countBlocks: boolean): () => void {
 
   function sample(dump: number): void {
     const blocks = process.memory().usage;
-    // The interpreter prints slowly, so few samples come with every variable.
     if (dump) E.dumpVariables();
     const status = global.nodeUnderTest?.status();
     console.log(
       "sample " +
-        JSON.stringify({ blocks, delivered, tables: status?.tables, error: status?.applicationError }),
+        JSON.stringify({
+          blocks,
+          delivered,
+          trace: board.trace(),
+          counters: status?.counters,
+          tables: status?.tables,
+          error: status?.applicationError,
+        }),
     );
   }
 
@@ -50,6 +56,6 @@ export function prepare(radio: string, countBlocks: boolean): () => void {
     quit();
   }
 
-  sample(+countBlocks);
+  sample(1);
   return play;
 }

@@ -1,16 +1,13 @@
 // Writes the steps that one node is put through, with its frames as its radio would hear them.
 import { fragmenting } from "../../firmware/link/fragments.ts";
-import type { SealContext } from "../../firmware/link/seal.ts";
-import { stampAt, stampSeal } from "../../firmware/link/stamp-seal.ts";
+import { SEAL_VERSION, SEAL_HEADER_BYTES, stampAt } from "../../firmware/link/stamp-seal.ts";
 import type { ProtocolName } from "../../firmware/protocols/index.ts";
-import { createPacket, DATA, encodeFrame } from "../../firmware/wire/frame.ts";
+import { createPacket, DATA, hopFields, stampFrame } from "../../firmware/wire/frame.ts";
 import { createMockHal } from "../../hal/mock/index.ts";
 import { nodeCipher } from "../../hal/node-cipher.ts";
 import { STEP } from "./steps.ts";
 import { createStorm, TARGET_ID } from "./storm.ts";
 
-export const JOINED_GROUPS = [1, 2, 3, 4, 5, 6, 7, 8];
-const SAMPLES = 20;
 const BLE_FRAME_BYTES = 24;
 const FRAME_GAP_MS = 15;
 /** Tables fill in a burst, and timers come due in the lull after it. */
@@ -26,22 +23,30 @@ export interface Script {
   readonly key: Uint8Array;
   readonly frames: number;
   readonly seed: number;
-  readonly countBlocks: boolean;
 }
 
-/** The last two samples stand either side of one sound message, which comes after the storm. */
-export function writeSteps({ protocol, radio, key, frames, seed, countBlocks }: Script): Uint8Array {
+/** A sample follows each frame. Two more stand either side of one sound message, which comes after the storm. */
+export function writeSteps({ protocol, radio, key, frames, seed }: Script): Uint8Array[] {
   const steps: Uint8Array[] = [];
-  const hal = createMockHal({ seed, cipher: nodeCipher(key) });
+  const hal = createMockHal({ seed });
+  const cipher = nodeCipher(key);
   const nextFrame = createStorm(protocol, seed);
-  const seal = stampSeal(stampAt(Date.now() + 60000))({ hal, watch() {} } as unknown as SealContext);
+  let stamp = stampAt(Date.now() + 60000);
+
+  /** As the frame's sender would. */
+  function seal(frame: Uint8Array): Uint8Array {
+    const nonce = Buffer.alloc(SEAL_HEADER_BYTES);
+    nonce.set([SEAL_VERSION, frame[2], frame[3]]);
+    nonce.writeUIntBE(++stamp, 3, 6);
+    return cipher.seal(nonce, frame)!;
+  }
 
   const step = (kind: number, data: Iterable<number>): void => {
     const bytes = [...data];
     steps.push(Uint8Array.of(kind, bytes.length, ...bytes));
   };
   const wait = (ms: number): void => step(STEP.wait, [ms >>> 24, ms >>> 16, ms >>> 8, ms]);
-  const sample = (dump = false): void => step(STEP.sample, [+dump]);
+  const sample = (): void => step(STEP.sample, [0]);
   const direct = {
     ...hal.radio,
     maxFrameBytes: BLE_FRAME_BYTES,
@@ -51,7 +56,7 @@ export function writeSteps({ protocol, radio, key, frames, seed, countBlocks }: 
     },
   };
   const air = radio === "ble" ? fragmenting(hal, direct) : direct;
-  const hear = (frame: Uint8Array): void => air.send(seal.close(frame)!, () => {});
+  const hear = (frame: Uint8Array): void => air.send(seal(frame), () => {});
 
   wait(5000);
   for (let count = 1; count <= frames; count++) {
@@ -61,7 +66,7 @@ export function writeSteps({ protocol, radio, key, frames, seed, countBlocks }: 
     wait(FRAME_GAP_MS);
     if (count % SEND_EVERY_FRAMES === 0)
       step(STEP.send, [1 + Math.floor(hal.random() * 12), ...new Uint8Array(30)]);
-    if ((frames - count) % Math.ceil(frames / SAMPLES) === 0) sample(countBlocks && count === frames);
+    sample();
     if (count % BURST_FRAMES === 0) wait(LULL_MS);
   }
 
@@ -71,15 +76,27 @@ export function writeSteps({ protocol, radio, key, frames, seed, countBlocks }: 
     kind: DATA,
     priority: 2,
     origin: STRANGER_ID,
-    group: JOINED_GROUPS[0],
+    group: 1,
     epoch: 1,
     sequence: 0,
   };
   // A radio that is sending hears nothing, so the message is repeated. It must arrive once.
   for (let copy = 0; copy < 4; copy++) {
-    hear(encodeFrame({ ...createPacket(fields, [0x07]), via: TARGET_ID }, STRANGER_ID));
+    const packet = createPacket(fields, [0x07]);
+    hear(stampFrame(packet.bytes, hopFields({ ...packet, via: TARGET_ID }), STRANGER_ID, 0));
     wait(1000);
   }
   sample();
-  return Buffer.concat(steps);
+  return steps;
+}
+
+/** Keeps the storm's samples with these indices, and has them count blocks. */
+export function withSamples(steps: Uint8Array[], chosen: number[]): Uint8Array[] {
+  const samples = steps.filter(([kind]) => kind === STEP.sample);
+  const counting = new Set(chosen.map((index) => samples[index]));
+  const afterStorm = samples.slice(-2);
+  return steps.flatMap((step) => {
+    if (counting.has(step)) return Uint8Array.of(STEP.sample, 1, 1);
+    return step[0] !== STEP.sample || afterStorm.includes(step) ? step : [];
+  });
 }

@@ -1,7 +1,10 @@
 // Runs on Espruino. Stands in for a board's clock, radio and sensors, and takes the same memory at all times.
 
 declare const global: Record<string, unknown>;
-declare const E: { toUint8Array(data: unknown): Uint8Array };
+declare const E: Record<string, unknown> & {
+  toUint8Array(data: unknown): Uint8Array;
+  CRC32(text: string): number;
+};
 
 export interface Board {
   advance(ms: number): void;
@@ -9,13 +12,18 @@ export interface Board {
   hear(bytes: Uint8Array): void;
   /** One sentence from the GPS receiver. */
   feedGps(text: string): void;
+  /** A checksum of all that the node has sent and printed, and of when it did. */
+  trace(): number;
 }
 
+declare function getTime(): number;
+
 type Task = () => void;
+type Note = (output: string) => void;
 
 function installClock(): Board["advance"] {
-  // These take about as many blocks as the interpreter's own timers, and are counted in their place.
-  const timers: { at: number; task: (argument: unknown) => void; argument: unknown }[] = [];
+  // These take as many blocks as the interpreter's own timers, and are counted in their place.
+  const timers: { at: number; task: (argument: unknown) => void; values: unknown[] }[] = [];
   let nowMs = 0;
 
   function schedule(timer: (typeof timers)[number]): object {
@@ -27,7 +35,7 @@ function installClock(): Board["advance"] {
 
   global.getTime = () => nowMs / 1000;
   global.setTimeout = (task: Task, ms: number, argument: unknown) =>
-    schedule({ at: nowMs + (ms > 0 ? ms : 0), task, argument });
+    schedule({ at: nowMs + (ms > 0 ? ms : 0), task, values: [argument] });
   global.clearTimeout = (timer: (typeof timers)[number]) => {
     const index = timers.indexOf(timer);
     if (index >= 0) timers.splice(index, 1);
@@ -38,7 +46,7 @@ function installClock(): Board["advance"] {
     while (timers.length && timers[0].at <= endMs) {
       const timer = timers.shift()!;
       nowMs = timer.at;
-      timer.task(timer.argument);
+      timer.task(timer.values[0]);
     }
     nowMs = endMs;
   };
@@ -52,15 +60,18 @@ function provide(device: string, methods: Record<string, unknown>): void {
   for (const name in methods) target[name] = methods[name];
 }
 
-function installBle(): Board["hear"] {
+function installBle(note: Note): Board["hear"] {
   let onScan: ((advertisement: object) => void) | undefined;
   const setScan = (listener: typeof onScan): void => void (onScan = listener);
-  provide("NRF", { sleep: ignore, wake: ignore, setAdvertising: ignore, setScan });
+  // A fragment starts with a random tag.
+  const setAdvertising = (_services: object, options: { manufacturerData: Uint8Array }): void =>
+    note(options.manufacturerData.subarray(2).join());
+  provide("NRF", { sleep: ignore, wake: ignore, setAdvertising, setScan });
   return (bytes) => onScan && onScan({ rssi: -70, manufacturerData: bytes.buffer });
 }
 
 /** Just enough of an SX127x to start, hear and send. It sends in no time. */
-function installLora(): Board["hear"] {
+function installLora(note: Note): Board["hear"] {
   const registers = new Uint8Array(128);
   const fifo = new Uint8Array(256);
   let onInterrupt: Task | undefined;
@@ -75,7 +86,8 @@ function installLora(): Board["hear"] {
     else if (command[0] === 0x81 && command[1] === 0x83) {
       registers[0x01] = 0x81;
       registers[0x12] = 0x08;
-    } else if (command[0] > 0x80) registers.set(E.toUint8Array(command[1]), command[0] & 0x7f);
+    } else if (command[0] === 0x80) note("" + command[1]);
+    else registers.set(E.toUint8Array(command[1]), command[0] & 0x7f);
     return reply;
   }
 
@@ -96,7 +108,11 @@ export function installBoard(radio: string): Board {
   let onGps: Board["feedGps"] | undefined;
   const on = (_event: string, listener: Board["feedGps"]): void => void (onGps = listener);
   provide("Serial2", { setup: ignore, on });
-  global.digitalWrite = global.print = ignore;
+  let trace = 0;
+  const note: Note = (output) =>
+    void (trace = E.CRC32(trace + " " + Math.floor(getTime() * 1e6) + " " + output) | 0);
+  global.print = note;
+  global.digitalWrite = ignore;
   // An AXP192 with a charged battery.
   let register = 0;
   provide("I2C1", {
@@ -104,12 +120,15 @@ export function installBoard(radio: string): Board {
     writeTo: (_address: number, bytes: number) => void (register = +bytes),
     readFrom: () => [register === 0x03 ? 0x03 : register === 0x78 ? 0xe0 : 0x20],
   });
-  provide("E", { enableWatchdog: ignore, kickWatchdog: ignore, getAnalogVRef: () => 2.95 });
+  // `global.E` would be a fresh object, until the name itself has been used.
+  E.enableWatchdog = E.kickWatchdog = ignore;
+  E.getAnalogVRef = () => 2.95;
   // A LoRa board has Bluetooth too, which its bundle switches off.
-  const hearBle = installBle();
+  const hearBle = installBle(note);
   return {
     advance: installClock(),
-    hear: radio === "ble" ? hearBle : installLora(),
+    hear: radio === "ble" ? hearBle : installLora(note),
+    trace: () => trace,
     feedGps: (text) => onGps && onGps(text),
   };
 }

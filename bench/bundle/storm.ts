@@ -1,4 +1,5 @@
 // Traffic that strains one node: a simulated network's frames, multiplied over many nodes and groups, then damaged.
+import { range } from "d3-array";
 import type { ProtocolName } from "../../firmware/protocols/index.ts";
 import { FIRST_CONTROL_KIND, FRAME_VERSION, HEADER_BYTES } from "../../firmware/wire/frame.ts";
 import { createRandom } from "../../hal/random.ts";
@@ -8,6 +9,8 @@ import { createSimulation } from "../../sim-harness/index.ts";
 export const TARGET_ID = 5;
 const NODES = 60;
 const GROUPS = 12;
+/** Plays the part of the simulated target in frames that are addressed to nobody. */
+const STAND_IN_ID = NODES;
 const PAYLOAD_BYTES = 32;
 
 /** The frames of a small moving network, by kind. */
@@ -58,6 +61,21 @@ export function createStorm(protocol: ProtocolName, seed: number): () => Uint8Ar
     return frame;
   }
 
+  /** Keeps the nodes that header and body both name, but the target stands in for the addressee. */
+  function redirect(model: Uint8Array): Uint8Array {
+    const frame = Uint8Array.from(model);
+    const view = new DataView(frame.buffer);
+    const addressee = view.getUint16(10) || STAND_IN_ID;
+    const words = (frame[0] & 15) < FIRST_CONTROL_KIND ? [] : range(HEADER_BYTES, frame.length - 1, 2);
+    for (const at of [2, 4, 10, ...words]) {
+      const id = view.getUint16(at);
+      if (id === addressee || id === TARGET_ID) view.setUint16(at, addressee + TARGET_ID - id);
+    }
+    if (frame[6]) frame[6] = 1 + below(GROUPS);
+    view.setUint16(8, sequence++);
+    return frame;
+  }
+
   function damage(whole: Uint8Array): Uint8Array {
     const length = random() < 0.6 ? whole.length : HEADER_BYTES + below(whole.length + 20);
     const frame = Uint8Array.from({ length }, (_, at) => whole[at] ?? below(256));
@@ -74,7 +92,7 @@ export function createStorm(protocol: ProtocolName, seed: number): () => Uint8Ar
   return () => {
     const lot = random();
     if (lot < 0.08) return noise();
-    const frame = disguise(pick(pick(byKind)));
+    const frame = (random() < 0.5 ? disguise : redirect)(pick(pick(byKind)));
     return lot < 0.35 ? damage(frame) : frame;
   };
 }

@@ -7,7 +7,7 @@ export const PROMISED_TO_FIT = protocolNames.filter((name) =>
 );
 
 /** What the node did wrong. Empty if nothing. */
-export function faultsIn({ samples, deliversAfterwards }: Outcome): string[] {
+export function faultsIn({ samples, matchesSource, deliversAfterwards }: Outcome): string[] {
   const faults = new Set<string>();
   for (const { tables, error } of samples) {
     if (error) faults.add(`it threw: ${error}`);
@@ -16,6 +16,7 @@ export function faultsIn({ samples, deliversAfterwards }: Outcome): string[] {
     }
   }
   if (!samples.at(-1)?.delivered) faults.add("no frame of the storm reached the application");
+  if (!matchesSource) faults.add("it did not do what its source does on Node");
   if (!deliversAfterwards) faults.add("it did not deliver afterwards");
   return [...faults];
 }

@@ -1,6 +1,14 @@
 import type { Hal } from "../../hal/index.ts";
+import type { Caps } from "../caps.ts";
 import type { Ledger } from "../ledger.ts";
-import { decodeFrame, FIRST_CONTROL_KIND, MAX_HOPS, type Packet } from "../wire/frame.ts";
+import {
+  decodeFrame,
+  FIRST_CONTROL_KIND,
+  FRAME_VERSION,
+  HEADER_BYTES,
+  MAX_HOPS,
+  type Packet,
+} from "../wire/frame.ts";
 import { createDutyCycle, type AirtimeRule } from "./duty-cycle.ts";
 import { createNeighbours, type Neighbours } from "./neighbours.ts";
 import { createRepeats, type Repeats } from "./repeats.ts";
@@ -23,6 +31,7 @@ export const SHORT_FRAME_BYTES = 32;
 export interface LinkOptions {
   readonly id: number;
   readonly queueLength?: number;
+  readonly caps?: Caps;
   /** The most hops that this node lets a relayed frame have left, whatever its origin asked for. */
   readonly hopLimit?: number;
   readonly airtime?: AirtimeRule;
@@ -57,9 +66,10 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   const count = client.ledger.count;
   const watch = client.ledger.watch;
   const hopLimit = options.hopLimit ?? MAX_HOPS;
+  const caps = options.caps ?? {};
   const neighbours = createNeighbours(hal, NEIGHBOUR_CAP);
   const noteNeighbour = neighbours.note;
-  const repeats = createRepeats(hal, STREAM_CAP, FORGET_STREAM_MS);
+  const repeats = createRepeats(hal, caps.streams ?? STREAM_CAP, FORGET_STREAM_MS);
   const shortFrameMs = radio.airtimeMs(SHORT_FRAME_BYTES);
   const fast = shortFrameMs < FAST_RADIO_MS;
   let handlers: Readonly<Record<number, PacketHandler>>;
@@ -67,7 +77,7 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
   function accept(frame: Uint8Array, rssiDbm?: number, snrDb?: number): void {
     const packet = decodeFrame(frame);
     const handler = packet && packet.sender !== id && packet.sender && packet.origin && handlers[packet.kind];
-    if (!handler) return refuse(packet);
+    if (!handler) return refuse(frame, packet);
     const nowMs = hal.now();
     noteNeighbour(packet.sender, frame[1], rssiDbm, nowMs);
     if (packet.kind < FIRST_CONTROL_KIND) {
@@ -77,8 +87,9 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
     handler(packet, rssiDbm, snrDb);
   }
 
-  function refuse(packet: Packet | undefined): void {
-    count(packet && packet.sender === id ? "framesWithOwnId" : "unreadableFrames");
+  function refuse(frame: Uint8Array, packet: Packet | undefined): void {
+    if (frame.length >= HEADER_BYTES && frame[0] >> 6 > FRAME_VERSION) count("newerFrames");
+    else count(packet && packet.sender === id ? "framesWithOwnId" : "unreadableFrames");
   }
 
   function acceptSealed(sealed: Uint8Array, rssiDbm?: number, snrDb?: number): void {
@@ -111,7 +122,7 @@ export function createLink(hal: Hal, options: LinkOptions, client: LinkClient): 
     });
   const transmitter = createTransmitter(hal, {
     id,
-    queueLength: options.queueLength ?? DEFAULT_QUEUE_LENGTH,
+    queueLength: options.queueLength ?? caps.queue ?? DEFAULT_QUEUE_LENGTH,
 
     dutyCycle: options.airtime && createDutyCycle(hal, options.airtime),
     seal,

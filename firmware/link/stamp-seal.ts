@@ -70,6 +70,12 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
     hal.after(announcedAtMs - nowMs, announce);
   }
 
+  function refuse(sealed: Uint8Array): undefined {
+    const isNewer =
+      sealed.length >= HEADER_BYTES + OVERHEAD_BYTES && sealed[0] > SEAL_VERSION && sealed[0] < 64;
+    context.count(isNewer ? "newerFrames" : "unreadableFrames");
+  }
+
   if (!cipher) throw new Error("a sealed node needs a HAL with a cipher");
   nonce.set([SEAL_VERSION, context.id >> 8, context.id]);
   context.watch("sealSenders", senders);
@@ -95,7 +101,7 @@ function createSeal(context: SealContext, firstStamp: number): Seal {
 
     open(sealed) {
       if (sealed.length < HEADER_BYTES + OVERHEAD_BYTES || sealed[0] !== SEAL_VERSION) {
-        return void context.count("unreadableFrames");
+        return refuse(sealed);
       }
       const sender = (sealed[1] << 8) | sealed[2];
       const high = (sealed[3] << 16) | (sealed[4] << 8) | sealed[5];

@@ -10,7 +10,10 @@ import type { ProtocolContext } from "./protocol.ts";
 const FORGET_FLOOD_MS = 20000;
 
 /** The part of a protocol's surroundings that comes from the node rather than the link. */
-export interface ProtocolHost extends Pick<ProtocolContext, "id" | "isMember" | "deliver" | "fail"> {
+export interface ProtocolHost extends Pick<
+  ProtocolContext,
+  "id" | "caps" | "groupCap" | "isMember" | "deliver" | "fail"
+> {
   readonly epoch: number;
   readonly ledger: Ledger;
 }
@@ -33,6 +36,8 @@ export function createContext(hal: Hal, link: Link, host: ProtocolHost): Protoco
     neighbours: link.neighbours,
     repeats: link.repeats,
     stretch: link.stretch,
+    caps: host.caps,
+    groupCap: host.groupCap,
     maxBodyBytes: link.transmitter.maxFrameBytes - HEADER_BYTES,
     mayRelay: () => link.relaying,
     jitterMs: (packet) => hal.random() * link.longestJitterMs(packet.bytes.length),

@@ -1,5 +1,6 @@
 // The one interface behind which every protocol stands, and the surroundings that it is handed.
 import type { Hal } from "../../hal/index.ts";
+import type { Caps } from "../caps.ts";
 import type { PacketHandler } from "../link/link.ts";
 import type { Neighbours } from "../link/neighbours.ts";
 import type { Repeats } from "../link/repeats.ts";
@@ -7,7 +8,7 @@ import type { Outgoing } from "../link/send-queue.ts";
 import type { Bounded, Table } from "../table.ts";
 import type { Packet } from "../wire/frame.ts";
 
-/** A node joins at most this many groups, and protocols size their tables for as many. */
+/** A node joins at most this many groups, unless its board has room for fewer. */
 export const GROUP_CAP = 8;
 
 export interface Protocol {
@@ -41,6 +42,9 @@ export interface ProtocolContext {
   /** The factor for periods that were chosen for a 2 Mbit/s radio: 1 there, about 20 on LoRa at SF7. */
   readonly stretch: number;
   readonly maxBodyBytes: number;
+  readonly caps: Caps;
+  /** The most groups that this node can join. Protocols size their tables for as many. */
+  readonly groupCap: number;
 
   isMember(group: number): boolean;
   /** False while the battery is low. `relay` then refuses, so the node should not offer itself as a path. */

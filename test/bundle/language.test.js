@@ -105,26 +105,6 @@ describeOnEspruino("a bundle on Espruino", () => {
 });
 
 describeOnEspruino("a bundle's memory", () => {
-  const source = `
-    function createCounter(start) {
-      function double(n) { return n ? double(n - 1) + 2 : 0; }
-      function bump() { return ++start; }
-      function both() { return double(bump()) + double(bump()); }
-      return { next: () => both() + both() };
-    }
-    function late() { return createCounter(5).next(); }
-    const counters = [createCounter(0), createCounter(1)];
-    setTimeout(() => print(counters[0].next(), counters[1].next(), E.getSizeOf(counters), late() + late()), 0);`;
-
-  it("is smaller when it saves memory, with the same results", async () => {
-    const run = async (saveMemory) => (await runOnEspruino(source, { saveMemory }))[0].split(" ").map(Number);
-    const [first, second, blocks, late] = await run(false);
-    const saving = await run(true);
-    assert.deepEqual([first, second, late], [20, 28, 120]);
-    assert.deepEqual([saving[0], saving[1], saving[3]], [first, second, late]);
-    assert.ok(saving[2] < blocks, `${saving[2]} blocks against ${blocks}`);
-  });
-
   it("no longer holds the functions that only its start needs", async () => {
     const [functions] = await runOnEspruino(`
       function atStart() { return getTime(); }

@@ -36,7 +36,8 @@ export function playNetwork({ protocol, text, cipher, log }) {
     hal.now = clock.now;
     hal.cancel = clock.cancel;
     hal.after = (ms, task) => clock.after(ms, () => station.running && task());
-    hal.radio.send = (frame, done) => {
+    hal.radio.send = (reused, done) => {
+      const frame = new Uint8Array(reused);
       log(`frame ${micros()} ${id} ${frame.join()}`);
       hal.after(hal.radio.airtimeMs(frame.length), () => {
         broadcast(id, frame);

@@ -4,6 +4,7 @@ import { RESERVED_WORDS } from "./built-ins.ts";
 import type { Stage } from "./origin.ts";
 import { releaseAfterStart } from "./release.ts";
 import { repair } from "./repair.ts";
+import { chooseForShelf, type ShelfNames } from "./shelve.ts";
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ$_";
 
@@ -40,13 +41,18 @@ const compress: MinifyOptions["compress"] = {
  * Top-level names stay global. Inside a wrapper function, every closure would carry a list of scopes, which
  * costs three more blocks each.
  */
-export async function minify(stage: Stage, internalNames: readonly string[]): Promise<Stage> {
+export async function minify(
+  stage: Stage,
+  internalNames: readonly string[],
+  useShelf: boolean,
+): Promise<Stage & { shelfNames?: ShelfNames }> {
   const compressed = await terser(stage.code, { compress, mangle: false, sourceMap: true });
   // Terser maps only the nodes that name a file.
   const ast = parse(compressed.code!, { ecmaVersion: "latest", locations: true, sourceFile: "compressed" });
   ast.body = ast.body.filter((statement) => !("directive" in statement && statement.directive));
   repair(ast);
   releaseAfterStart(ast);
+  const shelfNames = useShelf ? chooseForShelf(ast) : undefined;
 
   const regex = new RegExp(`^(${internalNames.join("|").replaceAll("$", "\\$")})$`);
   const asText = {
@@ -54,6 +60,7 @@ export async function minify(stage: Stage, internalNames: readonly string[]): Pr
     compress: false,
     mangle: {
       toplevel: true,
+      reserved: Object.values(shelfNames ?? {}).flat(),
       nth_identifier: shortNames,
       properties: { regex, builtins: true, nth_identifier: shortNames },
     },
@@ -61,5 +68,5 @@ export async function minify(stage: Stage, internalNames: readonly string[]): Pr
     sourceMap: true,
   };
   const { code, map } = await terser(ast as unknown as string, asText as MinifyOptions);
-  return { code: code!, maps: [map as string, compressed.map as string, ...stage.maps] };
+  return { code: code!, maps: [map as string, compressed.map as string, ...stage.maps], shelfNames };
 }

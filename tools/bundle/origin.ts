@@ -3,7 +3,6 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { originalPositionFor, TraceMap, type SourceMapInput } from "@jridgewell/trace-mapping";
-import type { Node } from "acorn";
 
 /** Code on its way through the build, with the source map of each step so far, latest first. */
 export interface Stage {
@@ -14,6 +13,11 @@ export interface Stage {
 export interface Origin {
   readonly file: string;
   readonly line: number;
+}
+
+/** A node of either parser's tree. */
+interface Placed {
+  readonly loc?: { readonly start: { readonly line: number; readonly column: number } } | null;
 }
 
 export const ENTRY_NAME = "fieldcast-entry.ts";
@@ -27,7 +31,7 @@ function folderWithManifest(folder: string): string {
 }
 
 /** The origin is `undefined` for helpers that a step of the build added. */
-export function originsIn(stage: Stage): (node: Node) => Origin | undefined {
+export function originsIn(stage: Stage): (node: Placed) => Origin | undefined {
   let maps: TraceMap[] | undefined;
   return (node) => {
     maps ??= stage.maps.map((map) => new TraceMap(map));

@@ -20,7 +20,8 @@ function usesByName(program: Program): Map<string, Use[]> {
       const within = path.filter(
         (each, index) => "params" in each && (each.id || !isCallee(each, path[index - 1])),
       );
-      uses.set(node.name, [...(uses.get(node.name) ?? []), { isCall: isCallee(node, path.at(-2)!), within }]);
+      if (!uses.has(node.name)) uses.set(node.name, []);
+      uses.get(node.name)!.push({ isCall: isCallee(node, path.at(-2)!), within });
     },
   });
   return uses;

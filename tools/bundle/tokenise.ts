@@ -5,6 +5,8 @@ import { TOKENS } from "./built-ins.ts";
 const FIRST_TOKEN = 138;
 /** Followed by a length and that many bytes. Since Espruino 2v21. */
 const RAW_TEXT = 0xd1;
+/** The same with a length of two bytes. */
+const LONG_RAW_TEXT = 0xd2;
 
 const tokenBytes = new Map(TOKENS.map((token, index) => [token, String.fromCharCode(FIRST_TOKEN + index)]));
 // Older releases miss a tokenised `catch`.
@@ -16,6 +18,12 @@ function rawText(text: string): string | undefined {
   return String.fromCharCode(RAW_TEXT, text.length) + text;
 }
 
+/** Code as a raw text, padded so that neither byte of its length is zero. */
+export function longText(code: string): string {
+  const text = code.padEnd(Math.max(code.length, 256) | 1);
+  return String.fromCharCode(LONG_RAW_TEXT, text.length & 255, text.length >> 8) + text;
+}
+
 /** An unescaped slash inside [...] would end the expression. */
 function escapeSlashes(regex: string): string {
   const end = regex.lastIndexOf("/");
@@ -23,11 +31,11 @@ function escapeSlashes(regex: string): string {
   return `/${pattern}${regex.slice(end)}`;
 }
 
-/** Gives one character for each byte. */
-export function tokenise(code: string): string {
+/** The tokens of a program or of a function's body, and the spaces that must stand between them. */
+export function piecesOf(code: string): string[] {
   const tokens: Token[] = [];
-  parse(code, { ecmaVersion: "latest", onToken: tokens });
-  let output = "";
+  parse(code, { ecmaVersion: "latest", onToken: tokens, allowReturnOutsideFunction: true });
+  const output: string[] = [];
   let lastWasWord = false;
 
   tokens.forEach((token, index) => {
@@ -41,9 +49,14 @@ export function tokenise(code: string): string {
 
     // Two words need a space between them, and so do the signs of `a- -b`.
     const wasApart = index > 0 && tokens[index - 1].end < token.start;
-    if (wasApart && !isRaw && lastWasWord) output += " ";
-    output += piece;
+    if (wasApart && !isRaw && lastWasWord) output.push(" ");
+    output.push(piece);
     lastWasWord = !isRaw;
   });
   return output;
+}
+
+/** Gives one character for each byte. */
+export function tokenise(code: string): string {
+  return piecesOf(code).join("");
 }

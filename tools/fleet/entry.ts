@@ -61,6 +61,7 @@ export function entrySource(
     protocol: `{ ${use("create", protocol)}, ${use("defaults", protocol)} }`,
     parameters: fleet.parameters && objectSource(fleet.parameters),
     hopLimit: fleet.hopLimit,
+    caps: board.build.caps && objectSource(board.build.caps),
     airtime: fleet.airtime && objectSource(fleet.airtime),
     batteryLimits: battery && objectSource(battery.limits),
     seal: fleet.keyFile && `${use("stampSeal", "firmware/link/stamp-seal")}(identity[4])`,

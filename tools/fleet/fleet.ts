@@ -84,6 +84,10 @@ function udpSettings(
 
 function settleNode(entry: NodeEntry, network: Network, source: string, field: string): FleetNode {
   const hardware = checkHardware(entry, { radio: network.radio, sealed: !!network.keyFile }, source, field);
+  const groupCap = hardware.board.build.caps?.groups ?? Infinity;
+  if (new Set(entry.groups).size > groupCap) {
+    throw fieldError(source, `${field}.groups`, `a ${entry.board} has memory for at most ${groupCap} groups`);
+  }
   return {
     id: entry.id,
     name: entry.name?.normalize() ?? String(entry.id),

@@ -1,4 +1,5 @@
 // Every board as data. Pins are Espruino's numbers: GPIOs on an ESP32, the silkscreen's on a XIAO.
+import type { Caps } from "../../firmware/caps.ts";
 
 export const pinRoles = [
   "sck",
@@ -55,6 +56,8 @@ export interface EspruinoBuild {
   readonly family: "esp32" | "nrf52" | "linux";
   readonly storageBytes: number;
   readonly blocks: number;
+  /** Where the usual tables would not fit those blocks. */
+  readonly caps?: Caps;
   /** How it comes by AES-CCM: built in, made from CBC and ECB, or not at all. */
   readonly cipher: "native" | "blocks" | "none";
   readonly consoleBaud: number;
@@ -113,6 +116,15 @@ const NRF52832 = {
   storageBytes: 40 * KB,
   consoleBaud: 9600,
   analogPins: [2, 3, 4, 5, 28, 29, 30, 31],
+  caps: {
+    groups: 4,
+    queue: 8,
+    streams: 64,
+    followedSends: 4,
+    heldMessages: 3,
+    sourceRoutes: 12,
+    history: 16,
+  },
 } as const;
 
 const SX127X_ON_ESP32 = { sck: 5, miso: 19, mosi: 27, cs: 18, dio0: 26 };

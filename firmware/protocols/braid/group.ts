@@ -2,7 +2,7 @@ import type { Timer } from "../../../hal/index.ts";
 import type { Repeats } from "../../link/repeats.ts";
 import type { Outgoing } from "../../link/send-queue.ts";
 import type { Table } from "../../table.ts";
-import { GROUP_CAP, type ProtocolContext } from "../protocol.ts";
+import type { ProtocolContext } from "../protocol.ts";
 import type { Errands } from "./errands.ts";
 import type { History } from "./history.ts";
 import type { BraidParameters } from "./parameters.ts";
@@ -158,7 +158,7 @@ export function forget(braid: Braid, group: Group): void {
 export function groupFor(braid: Braid, id: number): Group | undefined {
   if (braid.groups[id]) return braid.groups[id];
   const all = allGroups(braid);
-  if (all.length >= GROUP_CAP) {
+  if (all.length >= braid.context.groupCap) {
     braid.context.count("groupsDropped");
     const idle = all.find((group) => !(braid.context.isMember(id) ? isMember(group) : isOnTree(group)));
     if (!idle) return;

@@ -1,8 +1,10 @@
 import { decodeFrame, GROUP_AT, type Packet } from "../../wire/frame.ts";
 import type { ProtocolContext } from "../protocol.ts";
 
-/** A power of two. A frame of more than half the radio's largest takes two places. */
+/** A power of two. */
 const HISTORY_CAP = 32;
+/** Of the radio's largest frames, which take two places where there are more than this many. */
+const LEAST_HELD = 16;
 
 /** The latest messages that the node sent or heard, for members that missed them. */
 export interface History {
@@ -13,9 +15,10 @@ export interface History {
 }
 
 export function createHistory(context: ProtocolContext): History {
+  const cap = context.caps.history ?? HISTORY_CAP;
   const frames: (Uint8Array | undefined)[] = [];
-  const births = new Float64Array(HISTORY_CAP);
-  const halfBytes = context.hal.radio.maxFrameBytes / 2;
+  const births = new Float64Array(cap);
+  const placeBytes = (context.hal.radio.maxFrameBytes * LEAST_HELD) / cap;
   let next = 0;
 
   let lastGroup = 0;
@@ -26,7 +29,7 @@ export function createHistory(context: ProtocolContext): History {
   function fairestPlace(group: number): number {
     const held: Record<number, number> = {};
     let place = next;
-    mixedFor = group === lastGroup ? mixedFor - 1 : 2 * HISTORY_CAP;
+    mixedFor = group === lastGroup ? mixedFor - 1 : 2 * cap;
     lastGroup = group;
     if (!frames[next]) return next;
     held[group] = 1;
@@ -39,7 +42,7 @@ export function createHistory(context: ProtocolContext): History {
   }
 
   context.watch("history", {
-    usage: () => ({ size: frames.filter((frame) => frame).length, cap: HISTORY_CAP, dropped: 0 }),
+    usage: () => ({ size: frames.filter((frame) => frame).length, cap, dropped: 0 }),
   });
 
   return {
@@ -47,15 +50,15 @@ export function createHistory(context: ProtocolContext): History {
       if (mixedFor || frame[GROUP_AT] !== lastGroup) next = fairestPlace(frame[GROUP_AT]);
       frames[next] = frame;
       births[next] = bornAtMs;
-      next = (next + 1) & (HISTORY_CAP - 1);
-      if (frame.length > halfBytes) {
+      next = (next + 1) & (cap - 1);
+      if (frame.length > placeBytes) {
         frames[next] = undefined;
-        next = (next + 1) & (HISTORY_CAP - 1);
+        next = (next + 1) & (cap - 1);
       }
     },
     each(group, visit) {
-      for (let count = 0; count < HISTORY_CAP; count++) {
-        const place = (next + count) & (HISTORY_CAP - 1);
+      for (let count = 0; count < cap; count++) {
+        const place = (next + count) & (cap - 1);
         const frame = frames[place];
         if (frame && frame[GROUP_AT] === group) visit(decodeFrame(frame)!, context.hal.now() - births[place]);
       }

@@ -1,5 +1,5 @@
 // Braid: one small tree a group, hop-by-hop acknowledgement by overhearing, and repair of whatever still is lost.
-import { GROUP_CAP, type GroupRole, type Protocol, type ProtocolContext } from "../protocol.ts";
+import type { GroupRole, Protocol, ProtocolContext } from "../protocol.ts";
 import { acknowledge, onCall, onSilence, send } from "./calls.ts";
 import { createForwarding, type Forwarding } from "./forwarding.ts";
 import { allGroups, isMember, type Braid, type Gap, type Group } from "./group.ts";
@@ -43,7 +43,9 @@ export function create(context: ProtocolContext, parameters: BraidParameters): P
     onSilence: (errand) => onSilence(braid, forwarding, errand),
     onDeadEnd: (packet) => acknowledge(braid, packet),
   });
-  context.watch("groups", { usage: () => ({ size: allGroups(braid).length, cap: GROUP_CAP, dropped: 0 }) });
+  context.watch("groups", {
+    usage: () => ({ size: allGroups(braid).length, cap: context.groupCap, dropped: 0 }),
+  });
 
   return {
     handlers: {

@@ -40,7 +40,7 @@ export function createForwarding<G extends Group>(
   mesh: Mesh<G>,
 ): Forwarding {
   const { hal, id } = context;
-  const held = context.table<Held>("heldMessages", HELD_CAP, giveUp);
+  const held = context.table<Held>("heldMessages", context.caps.heldMessages ?? HELD_CAP, giveUp);
   const awaited = context.table<Awaited>("awaitedPackets", AWAITED_CAP, (entry) => hal.cancel(entry.timer));
   let heldTimer: Timer | undefined;
 

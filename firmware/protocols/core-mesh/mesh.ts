@@ -3,7 +3,7 @@ import type { Timer } from "../../../hal/index.ts";
 import type { Table } from "../../table.ts";
 import { readFields, writeFields, type Layout } from "../../wire/body.ts";
 import { MAX_HOPS, sequenceLead, type Packet } from "../../wire/frame.ts";
-import { GROUP_CAP, type GroupRole, type ProtocolContext } from "../protocol.ts";
+import type { GroupRole, ProtocolContext } from "../protocol.ts";
 import { addNeighbour, agedByOneRound, bestNeighbour, withoutNeighbour } from "./connectivity-list.ts";
 import { DEAD_END, DECLARATION, MESH_MEMBER, type Declaration, type Group } from "./group.ts";
 import type { MeshParameters } from "./parameters.ts";
@@ -70,7 +70,7 @@ export function createMesh<G extends Group>(
   const intervalMs = parameters.declarationIntervalMs * context.stretch;
   const hopMs = context.hopMs();
   // One row more than a node can join, so that the group that makes room is never one of its own.
-  const groups = context.table<G>("groups", GROUP_CAP + 1, forget);
+  const groups = context.table<G>("groups", context.groupCap + 1, forget);
   let timer: Timer | undefined;
 
   function open(groupId: number): G {

@@ -3,7 +3,7 @@ import { readFields, writeFields } from "../../wire/body.ts";
 import type { Packet } from "../../wire/frame.ts";
 import { groupOfStream, type Route } from "../odmrp-mesh/routing-table.ts";
 import type { Sources } from "../odmrp-mesh/source.ts";
-import { GROUP_CAP, type ProtocolContext } from "../protocol.ts";
+import type { ProtocolContext } from "../protocol.ts";
 
 export const REFRESH_REQUEST = 7;
 
@@ -23,7 +23,7 @@ export function createRefreshRequests(
   admit: (packet: Packet) => Route | undefined,
 ): RefreshRequests {
   const hal = context.hal;
-  const requestedAtMs = context.table<number>("refreshRequests", GROUP_CAP);
+  const requestedAtMs = context.table<number>("refreshRequests", context.groupCap);
 
   function pending(stream: number): boolean {
     return hal.now() - (requestedAtMs.get(stream) ?? -Infinity) < shortestPeriodMs;

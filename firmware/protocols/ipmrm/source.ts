@@ -1,6 +1,5 @@
 // A source's part: route discovery, holding messages meanwhile, and mapping streams to paths by priority.
 import { decodeFrame, type Packet } from "../../wire/frame.ts";
-import { GROUP_CAP } from "../protocol.ts";
 import { LAST_RANK, REQUEST } from "./messages.ts";
 import { ownBeacon } from "./neighbours.ts";
 import { HIGHEST_FACTOR } from "./reliability.ts";
@@ -35,8 +34,12 @@ export function createSource(state: State, forward: (flow: Flow, packet: Packet)
   const context = state.context;
   const hal = context.hal;
   const parameters = state.parameters;
-  const held = context.table<Uint8Array>("heldMessages", HELD_CAP, (frame) => giveUp(decodeFrame(frame)!));
-  const sendings = context.table<Sending>("sendingGroups", GROUP_CAP, (sending) => hal.cancel(sending.timer));
+  const held = context.table<Uint8Array>("heldMessages", context.caps.heldMessages ?? HELD_CAP, (frame) =>
+    giveUp(decodeFrame(frame)!),
+  );
+  const sendings = context.table<Sending>("sendingGroups", context.groupCap, (sending) =>
+    hal.cancel(sending.timer),
+  );
   let heldSoFar = 0;
 
   function giveUp(packet: Packet): void {

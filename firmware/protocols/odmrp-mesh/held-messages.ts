@@ -20,7 +20,7 @@ export interface HeldMessages {
 
 export function createHeldMessages(context: ProtocolContext): HeldMessages {
   const hal = context.hal;
-  const table = context.table<Held>("heldMessages", HELD_CAP, giveUp);
+  const table = context.table<Held>("heldMessages", context.caps.heldMessages ?? HELD_CAP, giveUp);
 
   function heldFor(group: number): Held[] {
     return table.values.filter((held) => held.packet.group === group);

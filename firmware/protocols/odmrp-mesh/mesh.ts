@@ -41,7 +41,7 @@ export interface Mesh extends Required<Protocol> {
 export function createMesh(context: ProtocolContext, parameters: MeshParameters, policy: QueryPolicy): Mesh {
   const stretch = periodStretch(context);
   const forwardingGroup = createForwardingGroup(context);
-  const routes = createRoutingTable(context, "routes", ROUTE_CAP);
+  const routes = createRoutingTable(context, "routes", context.caps.sourceRoutes ?? ROUTE_CAP);
   const sources = createSources(context, parameters, stretch, routes, policy.originate);
   const replies = createJoinReplies(context, parameters, routes, forwardingGroup, sources.onReached);
   const joined: number[] = [];

@@ -3,7 +3,7 @@ import type { Timer } from "../../../hal/index.ts";
 import type { Outgoing } from "../../link/send-queue.ts";
 import type { Table } from "../../table.ts";
 import type { Packet } from "../../wire/frame.ts";
-import { GROUP_CAP, type ProtocolContext } from "../protocol.ts";
+import type { ProtocolContext } from "../protocol.ts";
 import { createHeldMessages } from "./held-messages.ts";
 import { JOIN_QUERY } from "./messages.ts";
 import type { MeshParameters } from "./parameters.ts";
@@ -48,7 +48,7 @@ export function createSources(
   const hopMs = context.hopMs();
   const discoveryMs = Math.min(2 * parameters.discoveryHops * hopMs, parameters.refreshMs * stretch);
   const held = createHeldMessages(context);
-  const table = context.table<Source>("sources", GROUP_CAP, (source) => {
+  const table = context.table<Source>("sources", context.groupCap, (source) => {
     hal.cancel(source.timer);
     held.expire(source.group, 0);
   });

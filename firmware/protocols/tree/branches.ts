@@ -3,7 +3,7 @@ import type { Timer } from "../../../hal/index.ts";
 import type { Table } from "../../table.ts";
 import { writeFields, type Fields } from "../../wire/body.ts";
 import type { Packet } from "../../wire/frame.ts";
-import { GROUP_CAP, type ProtocolContext } from "../protocol.ts";
+import type { ProtocolContext } from "../protocol.ts";
 import {
   ACTIVATION,
   ADVERT,
@@ -20,8 +20,8 @@ import {
 } from "./messages.ts";
 import type { TreeParameters } from "./parameters.ts";
 
-/** When it is full, the oldest group that the node has not joined makes room. */
-const TREE_CAP = GROUP_CAP + 2;
+/** Beyond the groups that a node can join. When all are taken, the oldest that it has not joined makes room. */
+const SPARE_TREES = 2;
 /** Over all groups. A node that has this many answers no route request. */
 const CHILD_CAP = 24;
 
@@ -72,7 +72,7 @@ export interface Branches {
 
 export function createBranches(context: ProtocolContext, parameters: TreeParameters): Branches {
   const hal = context.hal;
-  const trees = context.table("trees", TREE_CAP, endSearch);
+  const trees = context.table("trees", context.groupCap + SPARE_TREES, endSearch);
   const children = context.table<number>("children", CHILD_CAP);
 
   function endSearch(tree: Tree): void {

@@ -56,7 +56,7 @@ export function createSharedTree(
   const discovery = createDiscovery(context, parameters, branches, variant, tend);
   const acknowledgements = createAcknowledgements(context, parameters, branches, variant);
   const maintenance = createMaintenance(context, parameters, branches, tend);
-  const held = context.table("held", HELD_CAP, giveUp);
+  const held = context.table("held", context.caps.heldMessages ?? HELD_CAP, giveUp);
   let heldCount = 0;
 
   function giveUp(message: { packet: Packet; untilMs: number }): void {
