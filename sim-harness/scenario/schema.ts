@@ -9,7 +9,7 @@ import { limits } from "./limits.ts";
 import { radioSchema } from "./radio-schema.ts";
 import { howMany, selectionForms, selectionSchema } from "./selection.ts";
 
-const SCENARIO_VERSION = 1;
+export const SCENARIO_VERSION = 1;
 
 export const seedSchema = z
   .int()
