@@ -29,6 +29,15 @@ describe("managed-flood", () => {
     });
   }
 
+  it("delivers 0.90 on the light ns-2 scenarios", () => {
+    for (const name of ["speed-01-light", "speed-10-light"]) {
+      assert.ok(
+        simulate({ ...benchmarkScenario(name, 0), protocol: "managed-flood" }).deliveryRatio >= 0.9,
+        name,
+      );
+    }
+  });
+
   it("waits 16 slots and a window that grows with the SNR", () => {
     for (const [snrDb, window] of [
       [-20, 8],

@@ -14,6 +14,7 @@ const SLOT_SYMBOLS = 2.5;
 const ROUTER_SLOTS = 16;
 const LEAST_EXPONENT = 3;
 const GREATEST_EXPONENT = 8;
+const LEAST_SNR_DB = -20;
 const RESEND_SLOTS = 48;
 const RESEND_FIXED_MS = 4500;
 const CHANNEL_USE_MS = 60000;
@@ -22,8 +23,8 @@ const WAITING_CAP = 32;
 export function create(context: ProtocolContext, parameters: typeof defaults): Protocol {
   const hal = context.hal;
   const radio = hal.radio;
-  // Two symbols pass before a LoRa channel reads busy. Other radios have no symbol time, and take a short frame's.
-  const slotMs = radio.senseMs ? (SLOT_SYMBOLS * radio.senseMs) / 2 + SLOT_FIXED_MS : radio.airtimeMs(1);
+  // About two symbols pass before a LoRa channel reads busy. Other radios have no symbol time.
+  const slotMs = (SLOT_SYMBOLS * radio.senseMs) / 2 + SLOT_FIXED_MS;
   const relays = context.table<Outgoing>("waitingRelays", WAITING_CAP);
   const resends = context.table<Timer>("resends", WAITING_CAP, (timer) => hal.cancel(timer));
   let usedMs = 0;
@@ -65,7 +66,7 @@ export function create(context: ProtocolContext, parameters: typeof defaults): P
   }
 
   function relay(packet: Packet, snrDb: number): void {
-    const relayWaitMs = (): number => ROUTER_SLOTS * slotMs + drawMs(windowSlots((snrDb + 20) / 6));
+    const relayWaitMs = (): number => ROUTER_SLOTS * slotMs + drawMs(windowSlots((snrDb - LEAST_SNR_DB) / 6));
     const outgoing = context.relay(packet, relayWaitMs());
     if (!outgoing) return;
     relays.set(messageKey(packet), outgoing);
@@ -76,10 +77,12 @@ export function create(context: ProtocolContext, parameters: typeof defaults): P
     };
   }
 
-  function onData(packet: Packet, _rssiDbm?: number, snrDb?: number): void {
+  function onData(packet: Packet, rssiDbm?: number, snrDb?: number): void {
     useChannel(radio.airtimeMs(packet.bytes.length));
     if (packet.fresh) {
-      relay(packet, snrDb ?? 0);
+      // The SNR scale is LoRa's. On other radios it is laid over the first 15 dB above the sensitivity.
+      const scaledDb = radio.senseMs ? snrDb : 2 * (rssiDbm! - radio.sensitivityDbm!) + LEAST_SNR_DB;
+      relay(packet, scaledDb || 0);
       context.deliver(packet);
     } else {
       hal.cancel(resends.remove(messageKey(packet)));
