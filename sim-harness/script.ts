@@ -80,11 +80,15 @@ function planEvent(stage: Stage, event: ScenarioEvent, repeat: number): void {
   });
 }
 
+export function firstJoins({ groups }: Scenario): { atMs: number; node: number; group: number }[] {
+  return groups.flatMap(({ id: group, members }) =>
+    members.map((node, place) => ({ atMs: FIRST_JOIN_MS + place * JOINS_APART_MS, node, group })),
+  );
+}
+
 export function startScript(stage: Stage, scenario: Scenario): void {
-  for (const { id: group, members } of scenario.groups) {
-    members.forEach((id, place) => {
-      stage.scheduler.at(FIRST_JOIN_MS + place * JOINS_APART_MS, () => stage.boards[id - 1].join(group));
-    });
+  for (const { atMs, node, group } of firstJoins(scenario)) {
+    stage.scheduler.at(atMs, () => stage.boards[node - 1].join(group));
   }
   for (const event of scenario.events) planEvent(stage, event, 0);
   scenario.traffic.forEach((traffic, entry) => {

@@ -4,9 +4,10 @@ import { decodeFrame, type Packet } from "../../firmware/wire/frame.ts";
 import type { Board, BoardObserver } from "../board/board.ts";
 import type { Scenario } from "../scenario/schema.ts";
 import type { Scheduler } from "../scheduler.ts";
+import { nodeFigures, trafficFigures } from "./figures.ts";
 import { Frames } from "./frames.ts";
 import { Messages } from "./messages.ts";
-import { ratio, sumOf, tidy, type NodeResult, type Result } from "./result.ts";
+import { sumOf, tidy, type NodeResult, type Result } from "./result.ts";
 import { Statuses } from "./statuses.ts";
 
 export interface Transmitted {
@@ -22,10 +23,6 @@ export interface Delivered {
   readonly atS: number;
   readonly node: number;
   readonly message: Message;
-}
-
-function tidyDelay(ms: number | null): number | null {
-  return ms === null ? null : Number(ms.toFixed(3));
 }
 
 export class Meter implements BoardObserver {
@@ -84,12 +81,8 @@ export class Meter implements BoardObserver {
   }
 
   result(boards: readonly Board[]): Result {
-    const { messages, frames } = this;
-    const { sent, expected, delivered, deliveredBytes } = messages.total;
     const { counters, tables } = this.statuses.summed(this.sample(boards));
     const byNode = boards.map((board) => this.nodeResult(board));
-    const frameCount = frames.data.frames + frames.control.frames;
-    const airtimeMs = sumOf(frames.byNode, (each) => each.airtimeMs);
     const firstFlatMs = Math.min(...boards.map((board) => board.firstFlatAtMs ?? Infinity));
     const overruns = sumOf(boards, (board) => board.overruns);
     return {
@@ -97,27 +90,7 @@ export class Meter implements BoardObserver {
       seed: this.scenario.seed,
       nodes: boards.length,
       durationS: tidy(this.scheduler.nowMs / 1000),
-      sent,
-      expected,
-      delivered,
-      deliveryRatio: ratio(delivered, expected),
-      deliveredBytes,
-      ...messages.faults,
-      deliveriesByPriority: [...messages.byPriority],
-      deliveryByTenth: messages.byTenth.map((tenth) => ratio(tenth.delivered, tenth.expected)),
-      meanDelayMs: tidyDelay(messages.delays.meanMs()),
-      medianDelayMs: tidyDelay(messages.delays.quantileMs(0.5)),
-      p95DelayMs: tidyDelay(messages.delays.quantileMs(0.95)),
-      frames: frameCount,
-      dataFrames: frames.data.frames,
-      controlFrames: frames.control.frames,
-      dataBytes: frames.data.bytes,
-      controlBytes: frames.control.bytes,
-      framesByKind: { ...frames.byKind },
-      framesPerDelivery: ratio(frameCount, delivered),
-      airtimeS: tidy(airtimeMs / 1000),
-      airtimePerDeliveryMs: ratio(airtimeMs, delivered),
-      maxDutyCycle: Math.max(...byNode.map((each) => each.maxDutyCycle)),
+      ...trafficFigures(this.messages, this.frames),
       energyJ: tidy(sumOf(boards, (board) => board.hardware.battery.usedJ)),
       frameEnergyJ: tidy(sumOf(boards, (board) => board.hardware.battery.framesJ)),
       firstDeathS: firstFlatMs < Infinity ? tidy(firstFlatMs / 1000) : null,
@@ -128,16 +101,12 @@ export class Meter implements BoardObserver {
   }
 
   private nodeResult({ id, running, boots, hardware, uptime }: Board): NodeResult {
-    const { frames, airtimeMs, hour } = this.frames.byNode[id - 1];
     const peaks = this.statuses.peaks[id - 1];
     return {
       id,
       running,
       boots,
-      ...this.messages.byNode[id - 1],
-      frames,
-      airtimeS: tidy(airtimeMs / 1000),
-      maxDutyCycle: tidy(hour.busiestShare),
+      ...nodeFigures(this.messages, this.frames, id),
       energyJ: tidy(hardware.battery.usedJ),
       batteryPercent: tidy(hardware.battery.percent),
       flashWrites: hardware.flash.writes,

@@ -73,6 +73,16 @@ export interface NodeResult {
   readonly peakTableEntries: number;
 }
 
+type Unmeasured<Figures, Name extends keyof Figures> = Omit<Figures, Name> & Record<Name, number | null>;
+
+/** The same fields from real boards. What a board cannot measure is null. */
+export type MeasuredResult = Unmeasured<Omit<Result, "byNode">, "energyJ" | "frameEnergyJ"> & {
+  readonly byNode: Unmeasured<
+    NodeResult,
+    "energyJ" | "batteryPercent" | "flashWrites" | "pendingTimers" | "peakTimers"
+  >[];
+};
+
 /** Nine significant digits, which leaves out the noise of long sums. */
 export function tidy(value: number): number {
   return Number(value.toPrecision(9));

@@ -50,20 +50,23 @@ export function openRecording(path: string): Recording {
 
   function* records(): Generator<TimedRecord> {
     const unpack = createUnpacker();
-    let last: TimedRecord | undefined;
+    let lastMs = 0;
+    let ended = false;
     let readBytes = 0;
     for (const [item, endsAt] of readSequence(path)) {
       if (readBytes) {
         const record = unpack(item);
-        if (!record || record.atMs < (last?.atMs ?? 0)) break;
-        yield (last = record);
+        if (!record || record.atMs < lastMs) break;
+        lastMs = record.atMs;
+        ended = record.type === "end";
+        yield record;
       }
       readBytes = endsAt;
     }
     const unread = statSync(path).size - readBytes;
-    const upTo = `${path}: the recording is cut off after ${((last?.atMs ?? 0) / 1000).toFixed(1)} s`;
+    const upTo = `${path}: the recording is cut off after ${(lastMs / 1000).toFixed(1)} s`;
     if (unread) recording.cutOff = `${upTo}; its last ${unread} bytes could not be read`;
-    else recording.cutOff = last?.type === "end" ? undefined : upTo;
+    else recording.cutOff = ended ? undefined : upTo;
   }
 
   return recording;

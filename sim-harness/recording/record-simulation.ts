@@ -53,7 +53,7 @@ export function createRecordedSimulation(
   options: SimulationOptions = {},
 ): RecordedSimulation {
   const { scenario, layout } = prepareScenario(file);
-  const writer = createRecording(path, headerOf(scenario, layout.count, options), { replace: true });
+  const writer = createRecording(path, headerOf(scenario, layout.count, options));
   const statePeriodS = Math.max(1, scenario.durationS / STATES_PER_RUN);
   const shareFrame = createFrameSharer();
   const taps = new Map<number, Tap>();

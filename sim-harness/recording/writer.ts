@@ -1,9 +1,10 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { InputError } from "../input/input-error.ts";
 import type { Result } from "../metrics/result.ts";
 import { cbor, createPacker } from "./codec.ts";
 import { RECORDING_FORMAT, RECORDING_VERSION, type Header, type TimedRecord } from "./format.ts";
+import { openRecording } from "./reader.ts";
 
 const BUFFER_BYTES = 1 << 16;
 
@@ -15,10 +16,18 @@ export interface RecordingWriter {
   close(end?: { atMs: number; result?: Result }): void;
 }
 
-function create(path: string, replace: boolean): number {
+function holdsSimulation(path: string): boolean {
+  try {
+    return !statSync(path).size || openRecording(path).header.source === "sim";
+  } catch {
+    return false;
+  }
+}
+
+function create(path: string): number {
   try {
     mkdirSync(dirname(path), { recursive: true });
-    return openSync(path, replace ? "w" : "wx");
+    return openSync(path, holdsSimulation(path) ? "w" : "wx");
   } catch (error) {
     const { code, message, syscall } = error as NodeJS.ErrnoException;
     const taken = code === "EEXIST" && syscall === "open";
@@ -28,9 +37,9 @@ function create(path: string, replace: boolean): number {
   }
 }
 
-/** An existing file is kept unless `replace` is set: a field day cannot be run again. */
-export function createRecording(path: string, header: Header, { replace = false } = {}): RecordingWriter {
-  const file = create(path, replace);
+/** Replaces a simulation's recording, which can be made again, and no other file. */
+export function createRecording(path: string, header: Header): RecordingWriter {
+  const file = create(path);
   const pack = createPacker();
   let pending: Uint8Array[] = [];
   let pendingBytes = 0;

@@ -9,10 +9,13 @@ import { register as boardsCommand } from "./boards.ts";
 import { register as selfTestCommand } from "./self-test.ts";
 import { register as sendCommand } from "./send.ts";
 import { register as monitorCommand } from "./monitor.ts";
+import { register as trialCommand } from "./trial.ts";
+import { register as replayCommand } from "./replay.ts";
 import { register as reportCommand } from "./report.ts";
 import { register as exportCommand } from "./export.ts";
 import { register as gatewayCommand } from "./gateway.ts";
 import { register as keyCommand } from "./key.ts";
+import { register as mergeCommand } from "./merge.ts";
 
 // In the order that --help shows them.
 // prettier-ignore
@@ -27,8 +30,11 @@ export const commands: ((program: Command) => void)[] = [
   selfTestCommand,
   sendCommand,
   monitorCommand,
+  trialCommand,
+  replayCommand,
   reportCommand,
   exportCommand,
   gatewayCommand,
   keyCommand,
+  mergeCommand,
 ];

@@ -1,24 +1,6 @@
 import type { Command } from "commander";
-import { eventText } from "../device/event-text.ts";
-import { printableJson } from "../device/printable.ts";
-import { configOption, untilInterrupted, type FleetOptions } from "../fleet/options.ts";
-
-async function monitor(options: FleetOptions): Promise<void> {
-  const { attachedNodes, loadFleet } = await import("../fleet/fleet.ts");
-  const { watchNodes } = await import("../device/watch.ts");
-  await watchNodes(attachedNodes(loadFleet(options.config), options.node), {
-    signal: untilInterrupted(),
-    onEvent(node, happened) {
-      if (happened.event === "status") return;
-      const at = new Date();
-      const { event, ...fields } = happened;
-      const line = eventText(at, node.name, happened);
-      if (options.json) console.log(printableJson({ event, node: node.id, ...fields, at }));
-      if (event === "warning" || event === "detached") console.error(line);
-      else if (!options.json) console.log(line);
-    },
-  });
-}
+import { configOption } from "../fleet/options.ts";
+import type { MonitorFlags } from "../monitor/index.ts";
 
 export function register(program: Command): void {
   program
@@ -26,7 +8,13 @@ export function register(program: Command): void {
     .description("show what attached nodes receive and do, until Ctrl-C")
     .addOption(configOption())
     .option("--node <name>", "only this node")
+    .option("--capture <file>", "write a recording, for replay, report and export")
+    .option("--no-restart", "with --capture, leave running nodes be, though they then cannot be replayed")
+    .option("--lines", "print one line an event, also on a terminal")
     .option("--json", "print one JSON object a line")
-    .addHelpText("after", "\nExample:\n  fieldcast monitor --node far --json")
-    .action(monitor);
+    .addHelpText("after", "\nExample:\n  fieldcast monitor --capture afternoon.cbor")
+    .action(async (flags: MonitorFlags) => {
+      const { monitor } = await import("../monitor/index.ts");
+      await monitor(flags);
+    });
 }

@@ -9,6 +9,7 @@ export function register(program: Command): void {
     .option("--protocol <name>", "in place of the scenario's protocol")
     .option("--seed <number>", "in place of the scenario's seed")
     .option("--app <file>", "an application to run on every node")
+    .option("--capture <file>", "write a recording, for replay, report and export")
     .option("--json", "print the result as JSON")
     .addHelpText(
       "after",

@@ -49,7 +49,7 @@ interface Awaited {
 }
 
 /** The board understood the request, and threw. */
-class Refusal extends Error {}
+export class Refusal extends Error {}
 
 export class BoardClient extends EventEmitter<ClientEvents> {
   readonly port: string;

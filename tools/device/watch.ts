@@ -21,6 +21,8 @@ export type WatchEvent =
 export interface WatchOptions extends ClientOptions {
   readonly signal: AbortSignal;
   readonly statusEveryMs?: number;
+  /** Keeps trying even if no node can be reached to begin with. */
+  readonly patient?: boolean;
   onEvent(node: AttachedNode, event: WatchEvent): void;
   /** Called at each new connection, before anything is read from it. */
   onConnect?(node: AttachedNode, board: BoardClient): void;
@@ -74,7 +76,7 @@ export async function watchNodes(nodes: readonly AttachedNode[], options: WatchO
   const signal = AbortSignal.any([options.signal, hopeless.signal]);
   setMaxListeners(0, signal);
   const neverReached = new Set<AttachedNode>();
-  let reachedAny = false;
+  let reachedAny = !!options.patient;
 
   async function watch(node: AttachedNode): Promise<void> {
     let lastReason: string | undefined;

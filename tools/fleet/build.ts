@@ -4,6 +4,7 @@ import { readTextFile } from "../../sim-harness/input/text-file.ts";
 import { compileForEspruino, type Entry } from "../bundle/index.ts";
 import { BUILD_ID_PLACEHOLDER, entrySource } from "./entry.ts";
 import type { Fleet, FleetNode } from "./fleet.ts";
+import { instrumentsFor } from "./instruments.ts";
 import { readSecrets } from "./secrets.ts";
 
 /** For the identity and boot files, the node's settings, and the room that rewriting those needs. */
@@ -44,7 +45,7 @@ export async function buildFleet<Node extends FleetNode>(
   const compiled = new Map<string, Pick<Build, "code" | "id">>();
   const builds: Build<Node>[] = [];
   for (const node of nodes) {
-    const entry = entrySource(fleet, node);
+    const entry = entrySource(fleet, node, instrumentsFor(fleet, node));
     const bundle = compiled.get(JSON.stringify(entry)) ?? (await compile(entry));
     compiled.set(JSON.stringify(entry), bundle);
     const roomBytes = node.hardware.board.build.storageBytes - RESERVED_BYTES;

@@ -3,13 +3,10 @@ import type { Entry } from "../bundle/index.ts";
 import { GROW_MEMORY } from "../bundle/interpreter.ts";
 import { packageRoot } from "../bundle/origin.ts";
 import { hardwareSource, importing, objectSource } from "../hardware/index.ts";
-import type { Fleet, FleetNode } from "./fleet.ts";
+import { hasAmpleMemory, type Fleet, type FleetNode } from "./fleet.ts";
 
 /** Replaced after compiling, by as many characters of the bundle's own hash. */
 export const BUILD_ID_PLACEHOLDER = "@@build-id@@";
-
-/** A board with fewer blocks than this trades speed for memory. */
-const AMPLE_BLOCKS = 4000;
 
 /** Adds to a bundle. Its source text may use `identity`, `clock` and `nodeConsole`. */
 export interface EntryExtension {
@@ -17,6 +14,8 @@ export interface EntryExtension {
   readonly imports: readonly string[];
   /** Given an expression for the HAL, the expression that the node gets in its place. */
   wrapHal?(hal: string): string;
+  /** Statements that run with `node` before it joins its groups and before its application starts, outermost first. */
+  readonly beforeApp?: string;
   /** Statements that run once `hal` and `node` exist. */
   readonly afterStart?: string;
 }
@@ -55,9 +54,11 @@ export function entrySource(
   );
   const protocol = `firmware/protocols/${fleet.protocol}/index`;
   if (fleet.app) imports.push(`import application from ${JSON.stringify(fleet.app)};`);
+  const beforeApp = extensions.reduce((later, extension) => (extension.beforeApp ?? "") + later, "");
+  const app = fleet.app && "application";
   const options = objectSource({
     id: "identity[1]",
-    groups: "identity[3]",
+    groups: beforeApp ? undefined : "identity[3]",
     protocol: `{ ${use("create", protocol)}, ${use("defaults", protocol)} }`,
     parameters: fleet.parameters && objectSource(fleet.parameters),
     hopLimit: fleet.hopLimit,
@@ -65,7 +66,9 @@ export function entrySource(
     airtime: fleet.airtime && objectSource(fleet.airtime),
     batteryLimits: battery && objectSource(battery.limits),
     seal: fleet.keyFile && `${use("stampSeal", "firmware/link/stamp-seal")}(identity[4])`,
-    app: fleet.app && "application",
+    app: beforeApp
+      ? `(node) => { ${beforeApp} identity[3].forEach(node.join); ${app ? `${app}(node);` : ""} }`
+      : app,
   });
   const serve = use("serveNode", "hal/espruino/console-commands");
   const statements = [
@@ -81,6 +84,6 @@ export function entrySource(
   return {
     source: [...imports, ...statements].join("\n"),
     resolveDir: packageRoot,
-    saveMemory: board.build.blocks < AMPLE_BLOCKS,
+    saveMemory: !hasAmpleMemory(node.hardware),
   };
 }

@@ -14,6 +14,7 @@ import { fleetSchema, type FleetFile } from "./schema.ts";
 
 const DEFAULT_UDP_PORT = 47000;
 const BROADCAST = "255.255.255.255";
+const AMPLE_BLOCKS = 4000;
 
 export interface FleetNode {
   readonly id: number;
@@ -25,6 +26,9 @@ export interface FleetNode {
   readonly baudRate: number;
   readonly groups: readonly number[];
   readonly udp?: UdpSettings;
+  /** Whether its bundle holds the recorder, and the code that runs trials. */
+  readonly record: boolean;
+  readonly trial: boolean;
 }
 
 export type AttachedNode = FleetNode & { readonly port: string };
@@ -33,6 +37,8 @@ export type AttachedNode = FleetNode & { readonly port: string };
 export interface Fleet {
   readonly source: string;
   readonly protocol: ProtocolName;
+  /** Without the Wi-Fi settings. */
+  readonly radio: { readonly profile: string };
   readonly parameters?: Parameters;
   readonly hopLimit?: number;
   readonly airtime?: AirtimeRule;
@@ -44,6 +50,11 @@ export interface Fleet {
 
 type NodeEntry = FleetFile["nodes"][number];
 type Network = FleetFile["network"];
+
+/** Other boards trade speed for memory, and carry the recorder and trials only when asked to. */
+export function hasAmpleMemory({ board }: Hardware): boolean {
+  return board.build.blocks >= AMPLE_BLOCKS;
+}
 
 function udpPeer(peer: string): UdpPeer {
   const [address, port] = peer.toLowerCase().split(":");
@@ -97,6 +108,8 @@ function settleNode(entry: NodeEntry, network: Network, source: string, field: s
     baudRate: entry.baudRate ?? hardware.board.build.consoleBaud,
     groups: entry.groups,
     udp: udpSettings(entry, network, source, field),
+    record: entry.record ?? hasAmpleMemory(hardware),
+    trial: entry.trial ?? hasAmpleMemory(hardware),
   };
 }
 
@@ -137,6 +150,7 @@ export function checkFleet(content: unknown, source: string): Fleet {
   return {
     source,
     protocol,
+    radio: radio.profile === "udp" ? { profile: radio.profile } : radio,
     parameters: network.parameters?.[protocol],
     hopLimit: network.hopLimit,
     airtime: band && { dutyCycle: band.dutyCycle, dwellMs: band.dwellMs },

@@ -85,6 +85,14 @@ const nodeSchema = fields({
   baudRate: z.int().min(300).max(3000000).optional().describe("Of the console, if not the board's usual one"),
   groups: z.array(groupIdSchema).max(GROUP_CAP).default([]).describe("Joined at every start"),
   udp: udpSchema.optional(),
+  record: z
+    .boolean()
+    .optional()
+    .describe("Whether the node can give a recording to replay; on where memory is ample"),
+  trial: z
+    .boolean()
+    .optional()
+    .describe("Whether the node can take part in trials; on where memory is ample"),
 });
 
 export const fleetSchema = fields({

@@ -3,6 +3,7 @@ import { createSimulation, loadScenario } from "../../sim-harness/index.ts";
 import type { Delivered, Result, Scenario, Simulation } from "../../sim-harness/index.ts";
 import { protocolSchema } from "../../sim-harness/input/network-fields.ts";
 import { checked } from "../../sim-harness/input/schema.ts";
+import { createRecordedSimulation } from "../../sim-harness/recording/index.ts";
 import { seedSchema } from "../../sim-harness/scenario/schema.ts";
 import { printable } from "../device/printable.ts";
 import { counted } from "./figures.ts";
@@ -16,6 +17,7 @@ export interface SimFlags {
   readonly protocol?: string;
   readonly seed?: string;
   readonly app?: string;
+  readonly capture?: string;
   readonly json?: boolean;
 }
 
@@ -61,12 +63,16 @@ function warnings(simulation: Simulation, { counters, byNode }: Result): string[
 }
 
 export function runScenario(path: string, flags: SimFlags): void {
-  const simulation = createSimulation(overridden(loadScenario(path), flags));
+  const scenario = overridden(loadScenario(path), flags);
+  const recorded =
+    flags.capture === undefined ? undefined : createRecordedSimulation(scenario, flags.capture);
+  const simulation = recorded ?? createSimulation(scenario);
   const firstDeliveries: Delivered[] = [];
   simulation.onDelivery((delivered) => {
     if (firstDeliveries.length < DELIVERIES_SHOWN) firstDeliveries.push(delivered);
   });
   const result = runWithProgress(simulation);
+  recorded?.close();
   for (const warning of warnings(simulation, result)) console.error(printable(`warning: ${warning}`));
   console.log(flags.json ? JSON.stringify(result) : summarise(simulation.scenario, result, firstDeliveries));
 }

@@ -1,5 +1,6 @@
 // One run for a person to read: who got what, and at what cost.
-import type { Delivered, NodeResult, Result, Scenario } from "../../sim-harness/index.ts";
+import type { Delivered } from "../../sim-harness/index.ts";
+import type { MeasuredResult } from "../../sim-harness/metrics/result.ts";
 import { printable, printableJson } from "../device/printable.ts";
 import { columns, counted, figure, percentage } from "./figures.ts";
 
@@ -13,7 +14,7 @@ function deliveryLine({ atS, node, message: { from, group, value } }: Delivered)
 }
 
 /** Every node of a small field; in a large one, the senders and the members. */
-function nodeTable(nodes: readonly NodeResult[]): string[] {
+function nodeTable(nodes: MeasuredResult["byNode"]): string[] {
   const involved = nodes.length <= NODES_SHOWN ? nodes : nodes.filter((node) => node.sent || node.expected);
   const shown = involved.slice(0, NODES_SHOWN);
   if (shown.length === 0) return [];
@@ -23,14 +24,14 @@ function nodeTable(nodes: readonly NodeResult[]): string[] {
     node.expected ? `${figure(node.delivered)} of ${figure(node.expected)}` : "",
     figure(node.frames),
     `${figure(node.airtimeS)} s`,
-    `${figure(node.energyJ)} J`,
+    node.energyJ === null ? "–" : `${figure(node.energyJ)} J`,
   ]);
   const lines = columns([["node", "sent", "received", "frames", "airtime", "energy"], ...rows]);
   const others = nodes.length - shown.length;
   return others ? [...lines, `and ${counted(others, "more node")}; --json lists them all`] : lines;
 }
 
-function totals(result: Result): string[] {
+function totals(result: MeasuredResult): string[] {
   const { delivered, framesPerDelivery, airtimePerDeliveryMs, firstDeathS } = result;
   const each = (cost: string): string => (delivered ? `, ${cost} a delivery` : "");
   const counters = Object.entries(result.counters).map(([name, count]) => `${name} ${figure(count)}`);
@@ -47,15 +48,20 @@ function totals(result: Result): string[] {
       `${figure(result.airtimeS)} s${each(`${figure(airtimePerDeliveryMs)} ms`)}; ` +
       `at most ${percentage(result.maxDutyCycle)} of one node's hour`,
     Energy:
+      result.energyJ !== null &&
       `${figure(result.energyJ)} J` +
-      (firstDeathS === null ? "" : `; the first battery ran out at ${figure(firstDeathS)} s`),
+        (firstDeathS === null ? "" : `; the first battery ran out at ${figure(firstDeathS)} s`),
     Counters: counters.join(", "),
   };
   return Object.entries(rows).flatMap(([name, text]) => (text ? `${name.padEnd(11)}${text}` : []));
 }
 
-export function summarise(scenario: Scenario, result: Result, firstDeliveries: readonly Delivered[]): string {
-  const radio = scenario.radio.profile + (scenario.sealed ? ", sealed" : "");
+export function summarise(
+  network: { readonly radio: { readonly profile: string }; readonly sealed: boolean },
+  result: MeasuredResult,
+  firstDeliveries: readonly Delivered[] = [],
+): string {
+  const radio = network.radio.profile + (network.sealed ? ", sealed" : "");
   const title =
     `${result.protocol} on ${radio}: ${counted(result.nodes, "node")} ` +
     `for ${figure(result.durationS)} s, seed ${result.seed}`;

@@ -1,0 +1,31 @@
+// What a node's `record` and `trial` add to its bundle.
+import type { Setup } from "../../sim-harness/recording/format.ts";
+import type { EntryExtension } from "./entry.ts";
+import { hasAmpleMemory, type Fleet, type FleetNode } from "./fleet.ts";
+
+/** Enough for a boot and the moment that a computer needs to attach; with ample memory, for a pulled cable too. */
+const KEPT_BYTES = { ample: 16384, tight: 1536 };
+
+const trialAgent: EntryExtension = {
+  imports: ['import { createTrialAgent } from "./hal/espruino/trial.ts";', "let trialAgent;"],
+  wrapHal: (hal) => `(trialAgent = createTrialAgent(${hal}, nodeConsole)).hal`,
+  beforeApp: "trialAgent.watch(node);",
+};
+
+function recorder(fleet: Fleet, { hardware }: FleetNode): EntryExtension {
+  const { protocol, parameters, hopLimit, airtime } = fleet;
+  const setup: Setup = { protocol, parameters, hopLimit, airtime, batteryLimits: hardware.battery?.limits };
+  // The board says how it was flashed, since the fleet file may have changed since.
+  const told = `[${JSON.stringify(JSON.stringify(setup))}, ${fleet.keyFile ? "identity[4]" : "null"}]`;
+  const keptBytes = hasAmpleMemory(hardware) ? KEPT_BYTES.ample : KEPT_BYTES.tight;
+  return {
+    imports: ['import { createRecorder } from "./hal/espruino/recorder.ts";', "let recorder;"],
+    wrapHal: (hal) => `(recorder = createRecorder(${hal}, nodeConsole, ${keptBytes}, ${told})).hal`,
+    beforeApp: "recorder.watch(node);",
+  };
+}
+
+/** The recorder stands nearest to the firmware, so to a replay a trial is one more application. */
+export function instrumentsFor(fleet: Fleet, node: FleetNode): EntryExtension[] {
+  return [...(node.trial ? [trialAgent] : []), ...(node.record ? [recorder(fleet, node)] : [])];
+}
