@@ -5,7 +5,7 @@ import { createTap, type Note, type WatchedNode } from "../tap.ts";
 import type { NodeConsole } from "./console.ts";
 
 declare const E: { CRC32(text: string): number };
-declare function btoa(bytes: Uint8Array): string;
+declare function btoa(bytes: Uint8Array | string): string;
 
 /** Steps are sent for this long after they were last asked for. */
 const LEASE_MS = 20000;
@@ -33,11 +33,11 @@ export function createRecorder(
 
   /** Espruino prints fractions with too few digits, so they go as their eight bytes. */
   function fieldText(value: unknown): string {
-    if (value === undefined) return "";
-    if (typeof value === "object") return "b" + btoa(value as Uint8Array);
-    if (typeof value === "string") return "s" + value;
-    if (typeof value === "boolean" || (value as number) % 1 === 0) return "" + value;
-    double[0] = value as number;
+    if (typeof value === "boolean") return "" + value;
+    if (typeof value === "string") return "s" + btoa(value);
+    if (typeof value !== "number") return value instanceof Uint8Array ? "b" + btoa(value) : "";
+    if (value % 1 === 0) return "" + value;
+    double[0] = value;
     return "d" + btoa(doubleBytes);
   }
 

@@ -6,7 +6,7 @@ import type { Setup, State, TimedRecord } from "./format.ts";
 
 type Fields = Record<string, unknown>;
 
-/** `undefined` for an answer, and for a call that the node refused by throwing. */
+/** `undefined` for a call that the node refused by throwing or could make nothing of. */
 function recordOf(note: tap.Note, atMs: number, node: number, setup?: Setup): Fields | undefined {
   const [kind, clockMs] = note;
   switch (kind) {
@@ -29,7 +29,7 @@ function recordOf(note: tap.Note, atMs: number, node: number, setup?: Setup): Fi
     }
   }
   const [, , within, id, group, payload, priority, followed] = note;
-  if (id === undefined) return;
+  if (id === undefined || !Number.isInteger(group) || (group as number) < 0) return;
   const call = { atMs, node, clockMs, within, group };
   if (kind === tap.ASKED) return { type: "asked", ...call, id, priority, payload, followed };
   return { type: kind === tap.JOIN ? "join" : "leave", ...call };

@@ -79,7 +79,7 @@ describeOnEspruino("a field day on six virtual boards", function () {
       "--config",
       inTheField,
       "--start-in",
-      "6",
+      "10",
       "--json",
       ...files,
     ]);

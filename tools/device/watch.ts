@@ -26,6 +26,8 @@ export interface WatchOptions extends ClientOptions {
   onEvent(node: AttachedNode, event: WatchEvent): void;
   /** Called at each new connection, before anything is read from it. */
   onConnect?(node: AttachedNode, board: BoardClient): void;
+  /** Called at each new connection once its node answers, and awaited before the first status. */
+  onAttach?(node: AttachedNode, board: BoardClient, running: Description): Promise<void> | void;
 }
 
 /** What is wrong with a node, as far as its status shows. */
@@ -55,6 +57,7 @@ async function follow(
   const description = await board.describe();
   if (!description) throw board.fault("no Fieldcast node runs on this board; run `fieldcast flash`");
   tell({ event: "attached", ...description });
+  await options.onAttach?.(node, board, description);
   let warned: string[] = [];
   for (;;) {
     const status = await board.request<NodeStatus>("status");

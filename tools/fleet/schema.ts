@@ -113,10 +113,3 @@ export const fleetSchema = fields({
 });
 
 export type FleetFile = z.output<typeof fleetSchema>;
-
-export function fleetJsonSchema(): object {
-  return {
-    title: "Fieldcast fleet file",
-    ...z.toJSONSchema(fleetSchema, { io: "input", target: "draft-7" }),
-  };
-}

@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import { createRecording, type Header, type TimedRecord } from "../../sim-harness/recording/index.ts";
 import type { BoardClient } from "../device/client.ts";
-import type { Frame } from "../device/console-lines.ts";
+import type { Description } from "../device/events.ts";
 import type { WatchEvent } from "../device/watch.ts";
 import type { AttachedNode, Fleet } from "../fleet/fleet.ts";
 import { NodeCapture } from "./node-capture.ts";
@@ -12,14 +12,14 @@ const HOLD_MS = 2000;
 const WRITE_EVERY_MS = 500;
 
 export interface CaptureOptions {
-  /** Unless false, a node whose boot is too long ago to be recorded is restarted when it is first reached. */
+  /** Unless false, a node that booted before the recording began is restarted when it is first reached. */
   readonly restart?: boolean;
   onWarning(node: AttachedNode, text: string): void;
 }
 
 /** Its first two methods are for `watchNodes`. */
 export interface Capture {
-  onConnect(node: AttachedNode, board: BoardClient): void;
+  onAttach(node: AttachedNode, board: BoardClient, running: Description): Promise<void>;
   onEvent(node: AttachedNode, event: WatchEvent): void;
   /** Aborts if the file can no longer be written. */
   readonly failed: AbortSignal;
@@ -55,7 +55,7 @@ export function startCapture(
   const held: TimedRecord[] = [];
   /** By the id that the board gives, which need not be the one that the fleet file has at its port. */
   const captures = new Map<number, NodeCapture>();
-  const ports = new Map<AttachedNode, { board: BoardClient; capture?: NodeCapture }>();
+  const ports = new Map<AttachedNode, NodeCapture>();
 
   function writeUpTo(atMs: number): void {
     held.sort((a, b) => a.atMs - b.atMs);
@@ -81,19 +81,16 @@ export function startCapture(
 
   return {
     failed: failure.signal,
-    onConnect(node, board) {
-      const port: { board: BoardClient; capture?: NodeCapture } = { board };
-      ports.set(node, port);
-      board.on("frame", (frame: Frame) => port.capture?.onFrame(board, frame));
+    onAttach(node, board, { id }) {
+      const capture = captureOf(id, node);
+      ports.set(node, capture);
+      return capture.attach(board);
     },
     onEvent(node, event) {
-      const port = ports.get(node);
-      if (event.event === "attached") port!.capture = captureOf(event.id, node);
-      else if (event.event === "status") port!.capture!.onStatus(port!.board, event.status);
-      else if (event.event === "detached") {
-        port?.capture?.stop("detached");
-        ports.delete(node);
-      }
+      if (event.event === "status") ports.get(node)?.onStatus(event.status);
+      if (event.event !== "detached") return;
+      ports.get(node)?.stop("detached");
+      ports.delete(node);
     },
     close() {
       clearInterval(writing);

@@ -47,7 +47,7 @@ export async function monitor(flags: MonitorFlags): Promise<void> {
     await watchNodes(nodes, {
       signal: AbortSignal.any([untilInterrupted(), ...(capture ? [capture.failed] : [])]),
       statusEveryMs: STATUS_EVERY_MS[nodes.every(({ baudRate }) => baudRate >= FAST_BAUD) ? "fast" : "slow"],
-      onConnect: capture?.onConnect,
+      onAttach: capture?.onAttach,
       onEvent(node, event) {
         show(node, event);
         capture?.onEvent(node, event);

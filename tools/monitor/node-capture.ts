@@ -5,6 +5,7 @@ import type { Setup, Stop, TimedRecord } from "../../sim-harness/recording/forma
 import { recordsOfStep, stateRecord } from "../../sim-harness/recording/steps.ts";
 import { Refusal, type BoardClient } from "../device/client.ts";
 import type { Frame } from "../device/console-lines.ts";
+import { restart } from "../device/control.ts";
 import { readStep } from "./step-text.ts";
 
 type RecorderReply = [
@@ -53,15 +54,24 @@ export class NodeCapture {
     this.mayRestart = sink.restart;
   }
 
-  onStatus(board: BoardClient, status: NodeStatus): void {
+  async attach(board: BoardClient): Promise<void> {
     this.board = board;
+    if (this.mayRestart && (await this.bootedUnseen(board))) {
+      this.sink.warn("restarting it, so that its recording begins at a boot");
+      await restart(board);
+    }
+    this.mayRestart = false;
+    board.on("frame", (frame) => this.onFrame(frame));
+    await this.catchUp();
+  }
+
+  onStatus(status: NodeStatus): void {
     void this.catchUp().then(() => {
       if (this.running) this.write(stateRecord(this.sink.nowMs(), status, this.position));
     });
   }
 
-  onFrame(board: BoardClient, [kind, ...fields]: Frame): void {
-    this.board = board;
+  private onFrame([kind, ...fields]: Frame): void {
     if (kind === "step") this.onStep(...(fields as [number, number, string]));
     else if (kind === "started") {
       if (!this.hasRecorder) this.stop("off");
@@ -90,6 +100,14 @@ export class NodeCapture {
   private write(record: TimedRecord): void {
     this.latestMs = Math.max(this.latestMs, record.atMs);
     this.sink.write({ ...record, atMs: this.latestMs });
+  }
+
+  /** A board with no recorder gains nothing from a restart. */
+  private bootedUnseen(board: BoardClient): Promise<boolean> {
+    return board.request<RecorderReply>("recorder").then(
+      ([, oldestStep, clockMs]) => oldestStep > 0 || clockMs > this.sink.nowMs(),
+      () => false,
+    );
   }
 
   private gap(): void {
@@ -143,14 +161,6 @@ export class NodeCapture {
   private async ask(board: BoardClient): Promise<void> {
     const [name, oldestStep, clockMs, position, [json, firstStamp]] =
       await board.request<RecorderReply>("recorder");
-    const restart = this.mayRestart && oldestStep > 0;
-    this.mayRestart = false;
-    if (restart) {
-      this.sink.warn(
-        "restarting it, so that its recording begins at a boot; --no-restart leaves nodes running",
-      );
-      return board.evaluate("load()");
-    }
     if (this.boot?.name !== name) {
       this.stop("off", this.latestMs);
       const setup = { ...JSON.parse(json), firstStamp: firstStamp ?? undefined };

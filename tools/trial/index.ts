@@ -56,7 +56,9 @@ async function attendAll(fleet: Fleet, folder: TrialFolder, options: TrialOption
   const finished = new AbortController();
   const onWarning = ({ id }: AttachedNode, text: string): void => tell(id, `warning: ${text}`);
   const capture =
-    options.capture === undefined ? undefined : startCapture(fleet, options.capture, { onWarning });
+    options.capture === undefined
+      ? undefined
+      : startCapture(fleet, options.capture, { onWarning, restart: !started.length });
   let awaited = "";
 
   function tell(id: number, text: string): void {
@@ -89,9 +91,9 @@ async function attendAll(fleet: Fleet, folder: TrialFolder, options: TrialOption
       signal: AbortSignal.any([options.signal, finished.signal, ...(capture ? [capture.failed] : [])]),
       statusEveryMs: ATTEND_EVERY_MS,
       patient: started.length > 0,
-      onConnect(node, board) {
+      onAttach(node, board, running) {
         boards.set(node, board);
-        capture?.onConnect(node, board);
+        return capture?.onAttach(node, board, running);
       },
       onEvent(node, event) {
         capture?.onEvent(node, event);

@@ -115,6 +115,7 @@ function count(
   const messages = new Messages(lastId, durationMs);
   const frames = new Frames(lastId);
   const groupsOf = new Map<number, number[]>();
+  const late = new Set<string>();
   const radioFreeAtMs = new Map<number, number>();
   /** A node's first entry past the end still counts frames from before it. */
   const closedAtMs = new Map<number, number>();
@@ -124,9 +125,10 @@ function count(
     if (type === entries.FRAMES && atMs < (closedAtMs.get(node) ?? Infinity) + 1) {
       radioFreeAtMs.set(node, noteFrames(frames, happening, radioFreeAtMs.get(node) ?? 0));
     }
-    if (atMs > durationMs) continue;
-    if (type === entries.MESSAGE_SENT) messages.noteSent(messageIn(happening), Math.max(0, atMs));
-    else if (type === entries.MESSAGE_DELIVERED)
+    // A node whose clock lagged goes on past the end. What it sends then is not part of the trial.
+    if (type === entries.MESSAGE_SENT && atMs > durationMs) late.add(nameOf(happening));
+    else if (type === entries.MESSAGE_SENT) messages.noteSent(messageIn(happening), Math.max(0, atMs));
+    else if (type === entries.MESSAGE_DELIVERED && !late.has(nameOf(happening)))
       messages.noteReceived(node, happening.boot, messageIn(happening), Math.max(0, atMs));
     else if (type === STOPPED)
       groupsOf
