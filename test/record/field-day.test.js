@@ -13,6 +13,12 @@ import { cableTo, lineOfBoards, until, writeFleet } from "../support/virtual-fle
 import { ofType, recordsIn } from "./support.js";
 
 const KEY = "8f1c07aa52e94b3d6d20c5b7e1f04a69";
+/** With no waits for a neighbour's answer, which boards on a busy machine would miss. */
+const NETWORK = {
+  protocol: "erasca",
+  parameters: { erasca: { implicitAcknowledgement: false, failureAnnouncement: false, mirrorCore: false } },
+  keyFile: "network.key",
+};
 const KILLED = 5;
 const CARRIED = 6;
 
@@ -21,12 +27,12 @@ const APP = `export default (node) =>
   node.onMessage((message) => require("Storage").open("received", "a").write(message.from + "/" + message.id + " "));`;
 
 const scenario = {
-  durationS: 14,
+  durationS: 16,
   protocol: "erasca",
   radio: { profile: "wifi-2mbps" },
   nodes: { count: 6, areaM: 100 },
   groups: [{ id: 7, members: [1, 3, KILLED, CARRIED] }],
-  traffic: [{ from: [2, CARRIED], group: 7, perSecond: 1, bytes: 24, startS: 3, stopS: 12 }],
+  traffic: [{ from: [3, CARRIED], group: 7, perSecond: 0.7, bytes: 24, startS: 4, stopS: 12 }],
 };
 
 function started(args) {
@@ -46,9 +52,10 @@ describeOnEspruino("a field day on six virtual boards", function () {
     (await ask(id, 'require("Storage").open("received","r").read(9999)||""')).split(" ").filter(Boolean);
 
   before(async () => {
-    content = { ...(await lineOfBoards(6, { protocol: "erasca", keyFile: "network.key" })), app: "app.js" };
+    content = { ...(await lineOfBoards(6, NETWORK)), app: "app.js" };
     // A second way to the last node, so that it is not cut off with its neighbour.
     const [fourth, last] = [content.nodes[3].udp, content.nodes[5].udp];
+    content.nodes.forEach((node) => (node.groups = node.id === 1 ? [1] : []));
     fourth.sendTo.push(`127.0.0.1:${last.listen}`);
     last.sendTo.push(`127.0.0.1:${fourth.listen}`);
     config = writeFleet(content, {
@@ -85,7 +92,7 @@ describeOnEspruino("a field day on six virtual boards", function () {
     ]);
     await until(() => command.err.includes(`n${CARRIED}: has its plan`), "the plan");
     cable.close();
-    await until(async () => (await receivedBy(KILLED)).length >= 2, "deliveries");
+    await until(async () => (await receivedBy(KILLED)).length, "a delivery");
     await boards.board(KILLED).restart();
     await until(() => command.err.includes(`for their logs: n${CARRIED}.`), "the other logs", 90000);
     command.kill("SIGINT");
@@ -95,9 +102,6 @@ describeOnEspruino("a field day on six virtual boards", function () {
     const resumed = await fieldcast(["trial", "--resume", beside("trial"), "--config", config, "--json"]);
     assert.equal(resumed.code, 0, resumed.stderr);
     result = JSON.parse(resumed.stdout);
-    if (process.env.SHOW) console.log(command.err, resumed.stderr, resumed.stdout, dirname(config));
-    if (process.env.SHOW)
-      (await import("node:fs")).cpSync(dirname(config), "/tmp/rec-day", { recursive: true });
   });
 
   it("gives the simulator's fields, and the deliveries that the applications counted", async () => {

@@ -104,7 +104,9 @@ describe("replay", function () {
   it("from the command line, exits with 1 and shows the place once a parameter is changed", async () => {
     const [scenario, capture] = [scratchFile("scenario.json"), scratchFile()];
     writeFileSync(scenario, JSON.stringify(eventful()));
-    assert.equal((await fieldcast(["sim", scenario, "--capture", capture])).code, 0);
+    const report = scratchFile("run.html");
+    assert.equal((await fieldcast(["sim", scenario, "--capture", capture, "--report", report])).code, 0);
+    assert.match(readFileSync(report, "utf8"), /<title>[^<]*scenario/);
     const same = await fieldcast(["replay", capture, "--node", "1", "--json"]);
     assert.deepEqual([same.code, JSON.parse(same.stdout).mismatches], [0, 0]);
     const changed = await fieldcast([

@@ -10,6 +10,7 @@ export function register(program: Command): void {
     .option("--seed <number>", "in place of the scenario's seed")
     .option("--app <file>", "an application to run on every node")
     .option("--capture <file>", "write a recording, for replay, report and export")
+    .option("--report <file>", "write the run's report, as one HTML file")
     .option("--json", "print the result as JSON")
     .addHelpText(
       "after",
@@ -17,6 +18,6 @@ export function register(program: Command): void {
     )
     .action(async (path: string, flags: SimFlags) => {
       const { runScenario } = await import("../sim/run.ts");
-      runScenario(path, flags);
+      await runScenario(path, flags);
     });
 }

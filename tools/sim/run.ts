@@ -1,4 +1,6 @@
-import { resolve } from "node:path";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, parse, resolve } from "node:path";
 import { createSimulation, loadScenario } from "../../sim-harness/index.ts";
 import type { Delivered, Result, Scenario, Simulation } from "../../sim-harness/index.ts";
 import { protocolSchema } from "../../sim-harness/input/network-fields.ts";
@@ -18,6 +20,7 @@ export interface SimFlags {
   readonly seed?: string;
   readonly app?: string;
   readonly capture?: string;
+  readonly report?: string;
   readonly json?: boolean;
 }
 
@@ -62,10 +65,8 @@ function warnings(simulation: Simulation, { counters, byNode }: Result): string[
   return lines;
 }
 
-export function runScenario(path: string, flags: SimFlags): void {
-  const scenario = overridden(loadScenario(path), flags);
-  const recorded =
-    flags.capture === undefined ? undefined : createRecordedSimulation(scenario, flags.capture);
+function run(scenario: Scenario, capture: string | undefined, json?: boolean): void {
+  const recorded = capture === undefined ? undefined : createRecordedSimulation(scenario, capture);
   const simulation = recorded ?? createSimulation(scenario);
   const firstDeliveries: Delivered[] = [];
   simulation.onDelivery((delivered) => {
@@ -74,5 +75,20 @@ export function runScenario(path: string, flags: SimFlags): void {
   const result = runWithProgress(simulation);
   recorded?.close();
   for (const warning of warnings(simulation, result)) console.error(printable(`warning: ${warning}`));
-  console.log(flags.json ? JSON.stringify(result) : summarise(simulation.scenario, result, firstDeliveries));
+  console.log(json ? JSON.stringify(result) : summarise(simulation.scenario, result, firstDeliveries));
+}
+
+export async function runScenario(path: string, flags: SimFlags): Promise<void> {
+  const scenario = overridden(loadScenario(path), flags);
+  if (flags.report === undefined) return run(scenario, flags.capture, flags.json);
+  const { writeReport } = await import("../report/index.ts");
+  const scratch = mkdtempSync(join(tmpdir(), "fieldcast-"));
+  try {
+    const capture = flags.capture ?? join(scratch, "run.cbor");
+    run(scenario, capture, flags.json);
+    writeReport(capture, flags.report, parse(path).name);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+  console.error(printable(`\nWrote ${flags.report}; open it in a browser`));
 }
