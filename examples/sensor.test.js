@@ -1,9 +1,6 @@
 import assert from "node:assert/strict";
-import { decode } from "cbor-x";
-import { createNode } from "../firmware/node.ts";
-import { protocols } from "../firmware/protocols/index.ts";
-import { bodyOf, decodeFrame } from "../firmware/wire/frame.ts";
-import { createMockHal } from "../hal/mock/index.ts";
+import { createNode, protocols } from "fieldcast";
+import { createMockHal, sentMessages } from "fieldcast/mock";
 import sensor from "./sensor.ts";
 
 describe("the sensor", () => {
@@ -11,13 +8,14 @@ describe("the sensor", () => {
 
   /** What goes on air while the battery reads each of `levels` for `seconds`. */
   function sentAt(levels, seconds = 6) {
-    const before = hal.sent.length;
+    const before = sentMessages(hal).length;
     for (const level of levels) {
       hal.setBattery(level);
       hal.advance(seconds * 1000);
     }
-    const packets = hal.sent.slice(before).map(({ bytes }) => decodeFrame(bytes));
-    return packets.map((packet) => ({ ...decode(bodyOf(packet)), priority: packet.priority }));
+    return sentMessages(hal)
+      .slice(before)
+      .map(({ value, priority }) => ({ ...value, priority }));
   }
 
   beforeEach(() => {

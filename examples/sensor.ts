@@ -1,6 +1,6 @@
 // A sensor with an alarm. Readings go out at the lowest priority, and an alarm overtakes them at the highest.
 // It watches the battery, which every board with a gauge has; for another quantity, change `read`.
-import type { FieldNode } from "../firmware/application.ts";
+import type { FieldNode } from "fieldcast";
 
 const GROUP = 1;
 const READ_EVERY_MS = 5000;

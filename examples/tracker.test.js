@@ -1,9 +1,6 @@
 import assert from "node:assert/strict";
-import { decode } from "cbor-x";
-import { createNode } from "../firmware/node.ts";
-import { protocols } from "../firmware/protocols/index.ts";
-import { bodyOf, decodeFrame } from "../firmware/wire/frame.ts";
-import { createMockHal } from "../hal/mock/index.ts";
+import { createNode, protocols } from "fieldcast";
+import { createMockHal, sentMessages } from "fieldcast/mock";
 import tracker from "./tracker.ts";
 
 const MINUTE = 60000;
@@ -11,7 +8,7 @@ const CAMP = { latitude: 46.55812, longitude: -7.83547 };
 
 describe("the tracker", () => {
   let hal;
-  const sentValues = () => hal.sent.map(({ bytes }) => decode(bodyOf(decodeFrame(bytes))));
+  const sentValues = () => sentMessages(hal).map(({ value }) => value);
 
   beforeEach(() => {
     hal = createMockHal();

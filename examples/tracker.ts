@@ -1,7 +1,7 @@
 // A position tracker. It tells its group where it is when it has moved, and now and then when it has not.
 // Without a fix it sends nothing.
-import type { FieldNode } from "../firmware/application.ts";
-import type { Position } from "../hal/index.ts";
+import type { FieldNode } from "fieldcast";
+import type { Position } from "fieldcast/hal";
 
 const GROUP = 1;
 const LOOK_EVERY_MS = 30000;

@@ -2,9 +2,9 @@
 import type { Heard, Recording, Sent, TimedRecord } from "../../sim-harness/recording/index.ts";
 import { entryOf, packetOf } from "./reading.ts";
 
-/** How far apart two boards' records of one frame may lie. */
-const FLEET_SKEW_MS = 500;
-/** A frame is judged this long after its end, when all that concerns it has been read. */
+/** Boards' clocks differ, so a frame may be recorded as heard this long before it was sent. */
+const SKEW_MS = 500;
+/** A frame is judged this long after its end, when even a busy node has got round to it. */
 const SETTLE_MS = 2000;
 /** A frame's link counter has three bits. */
 const COUNTER_MASK = 7;
@@ -65,7 +65,6 @@ export function lossOf({ trials, arrivals, frames, counted }: Link): number {
 
 class Judge {
   private readonly links: Links;
-  private readonly skewMs: number;
   /** In order of start. Those before `judged` stay while they may overlap one that is not. */
   private readonly air: Transmission[] = [];
   private readonly latest = new Map<number, Transmission>();
@@ -75,9 +74,8 @@ class Judge {
   private judged = 0;
   private longestMs = 0;
 
-  constructor(links: Links, skewMs: number) {
+  constructor(links: Links) {
     this.links = links;
-    this.skewMs = skewMs;
   }
 
   note(record: TimedRecord): void {
@@ -99,10 +97,8 @@ class Judge {
       this.longestMs = Math.max(this.longestMs, atMs - transmission.sent.atMs);
     } else if (type === "heard") {
       const sender = packetOf(record)?.sender ?? 0;
-      const waiting = entryOf(this.receptions, sender, (): Heard[] => []);
-      if (this.latest.has(sender) || !waiting.length || waiting[0].atMs > atMs - SETTLE_MS)
-        waiting.push(record);
-      else this.receptions.set(sender, [record]);
+      // Only frames of recorded senders are ever judged.
+      if (this.listens(this.switches, sender)) entryOf(this.receptions, sender, () => []).push(record);
     }
   }
 
@@ -134,12 +130,10 @@ class Judge {
 
   private judge(index: number): void {
     const { sent, endMs, switches } = this.air[index];
-    const waiting = (this.receptions.get(sent.node) ?? []).filter(
-      ({ atMs }) => atMs >= sent.atMs - this.skewMs,
-    );
+    const waiting = (this.receptions.get(sent.node) ?? []).filter(({ atMs }) => atMs >= sent.atMs - SKEW_MS);
     this.receptions.set(sent.node, waiting);
     const copies = waiting.filter(
-      ({ atMs, frame }) => atMs <= endMs + this.skewMs && !Buffer.compare(frame, sent.frame),
+      ({ atMs, frame }) => atMs <= endMs + SETTLE_MS && !Buffer.compare(frame, sent.frame),
     );
     const rivals = this.rivalsOf(index);
     for (const [receiver, link] of this.links.get(sent.node) ?? []) {
@@ -154,7 +148,7 @@ class Judge {
 
 /** Fills in each link's trials, by reading the recording once more. */
 export function countTrials(recording: Recording, links: Links): void {
-  const judge = new Judge(links, recording.header.source === "sim" ? 1 : FLEET_SKEW_MS);
+  const judge = new Judge(links);
   let lastMs = 0;
   for (const record of recording.records()) {
     judge.note(record);

@@ -48,8 +48,9 @@ function linkEntries(links: Links, recorded: ReadonlySet<number>): LinkEntry[] {
   return [...links].flatMap(([from, receivers]) =>
     [...receivers].flatMap(([to, link]) => {
       const loss = rounded(lossOf(link), 3);
-      const rssiDbm = link.withRssi ? [Math.min(rounded(link.rssiSumDbm / link.withRssi, 1), 30)] : [];
-      const entry = (a: number, b: number) => [a, b, loss, ...rssiDbm] as LinkEntry;
+      const rssiDbm = Math.min(rounded(link.rssiSumDbm / link.withRssi, 1), 30);
+      const entry = (a: number, b: number): LinkEntry =>
+        link.withRssi ? [a, b, loss, rssiDbm] : [a, b, loss];
       return recorded.has(from) ? [entry(from, to)] : [entry(from, to), entry(to, from)];
     }),
   );

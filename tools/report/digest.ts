@@ -44,12 +44,16 @@ export function digest(recording: Recording): Report {
   const { header } = recording;
   // Steps and slices depend on the length, which only the last record tells.
   let durationMs = SHORTEST_MS;
-  for (const { atMs } of recording.records()) durationMs = Math.max(durationMs, atMs);
+  let asked = 0;
+  for (const { type, atMs } of recording.records()) {
+    durationMs = Math.max(durationMs, atMs);
+    if (type === "asked") asked++;
+  }
   const affordable = Math.floor(STEPS.timesNodes / header.nodes.length);
   const steps = Math.max(STEPS.least, Math.min(STEPS.most, affordable));
 
   const history = new History(durationMs, steps);
-  const figures = new Figures(durationMs);
+  const figures = new Figures(durationMs, asked);
   const journeys = new Journeys((journey) => figures.noteJourney(journey));
   let gaps = 0;
   for (const record of recording.records()) {

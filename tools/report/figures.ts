@@ -8,7 +8,8 @@ import { entryOf, isData, packetOf } from "../export/reading.ts";
 import type { Journey } from "./journeys.ts";
 import { valueAt, type Charts, type NodeView, type Tally } from "./model.ts";
 
-const SLICES = 48;
+/** With few messages in a slice, a chart shows little but chance. */
+const SLICES = { least: 20, most: 60, messagesInEach: 6 };
 
 class Counter {
   readonly counts = {
@@ -34,11 +35,16 @@ class Counter {
 export class Figures {
   private readonly all = new Counter();
   private readonly nodes = new Map<number, Counter>();
-  private readonly slices = Array.from({ length: SLICES }, () => new Counter());
+  private readonly slices: Counter[];
   private readonly sliceMs: number;
 
-  constructor(durationMs: number) {
-    this.sliceMs = durationMs / SLICES;
+  constructor(durationMs: number, messages: number) {
+    const length = Math.max(
+      SLICES.least,
+      Math.min(Math.round(messages / SLICES.messagesInEach), SLICES.most),
+    );
+    this.slices = Array.from({ length }, () => new Counter());
+    this.sliceMs = durationMs / length;
   }
 
   noteFrame(sent: Sent): void {
@@ -102,6 +108,10 @@ export class Figures {
   }
 
   private counters(node: number, atMs: number): Counter[] {
-    return [this.all, this.node(node), this.slices[Math.min(Math.floor(atMs / this.sliceMs), SLICES - 1)]];
+    return [
+      this.all,
+      this.node(node),
+      this.slices[Math.min(Math.floor(atMs / this.sliceMs), this.slices.length - 1)],
+    ];
   }
 }

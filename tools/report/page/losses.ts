@@ -7,13 +7,13 @@ import { listed } from "./words.ts";
 export interface Loss {
   readonly member: number;
   readonly reason: string;
-  /** From the nearest node that had the message to the member, over links heard about then. */
+  /** From the nearest node that had the message to the member, over known links. */
   readonly gap: number[];
 }
 
-function neighboursAround(network: Network, atS: number): Map<number, number[]> {
+function neighboursAround(network: Network, atS: number, withinS: number): Map<number, number[]> {
   const neighbours = new Map<number, number[]>(network.report.nodes.map(({ id }) => [id, []]));
-  for (const [a, b] of network.links(atS - network.recentS, atS + network.recentS)) {
+  for (const [a, b] of network.links(atS - withinS, atS + withinS)) {
     neighbours.get(a)!.push(b);
     neighbours.get(b)!.push(a);
   }
@@ -39,8 +39,14 @@ function nearestWays(
 
 export function lossesOf(network: Network, message: MessageView): Loss[] {
   const { atS, from, group } = message;
+  const missed = missedBy(message);
+  if (!missed.length) return [];
   const visits = visitsOf(message);
-  const neighbours = neighboursAround(network, atS);
+  const { recentS, report } = network;
+  // A link shows only when it is used, so a quiet one must be looked for further off in time.
+  const maps = [recentS, 8 * recentS, report.durationS].map((withinS) =>
+    neighboursAround(network, atS, withinS),
+  );
   const transmitted = (node: number): boolean => !!visits.get(node)?.[3];
   const lastS = atS + Math.max(0, ...message.visits.map((visit) => visit[2])) / 1000;
   const conditionOf = (node: number) => valueAt(network.nodes.get(node)!.conditions, lastS);
@@ -50,9 +56,16 @@ export function lossesOf(network: Network, message: MessageView): Loss[] {
     if (conditionOf(member)?.running === false) return ["It was off, or out of its laptop's sight, by then."];
     if (conditionOf(member)?.groups.includes(group) === false) return ["It had left the group by then."];
     if (visits.has(member)) return ["It heard the frame, but its application did not get it."];
-    const ways = nearestWays(member, neighbours, (node) => visits.has(node));
-    if (!ways.length)
-      return ["No link was heard, around that time, between it and the nodes that had the message."];
+    for (const neighbours of maps) {
+      const ways = nearestWays(member, neighbours, (node) => visits.has(node));
+      if (!ways.length) continue;
+      const [reason, gap] = lastSeen(ways);
+      return [neighbours === maps[0] ? reason : `${reason} This goes by links heard at other times.`, gap];
+    }
+    return ["No link was heard between it and the nodes that had the message."];
+  }
+
+  function lastSeen(ways: number[][]): [reason: string, gap: number[]] {
     const tried = ways.filter(([node]) => transmitted(node));
     const [gap] = tried.length ? tried : ways;
     if (tried.length) {
@@ -66,7 +79,7 @@ export function lossesOf(network: Network, message: MessageView): Loss[] {
     return [`It reached ${holders}, ${counted(gap.length - 1, "hop")} away, and was not passed on.`, gap];
   }
 
-  return missedBy(message).map((member) => {
+  return missed.map((member) => {
     const [reason, gap = []] = explain(member);
     return { member, reason, gap };
   });

@@ -33,7 +33,7 @@ function headline({ total }: Report): HTMLElement {
     ),
     tile("Airtime", span(airtimeS * 1000), delivered ? perDelivery : "in all"),
     tile("Frames", figure(frames), `${figure(total.controlFrames)} for control`),
-    tile("Duty cycle", percentage(total.maxDutyCycle), "busiest node and hour"),
+    tile("Duty cycle", percentage(total.maxDutyCycle), "worst node-hour"),
   );
 }
 

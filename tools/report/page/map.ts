@@ -20,8 +20,10 @@ function symbol(looks: string[], radius: number): SVGElement[] {
   const ringed = looks.includes("member") || looks.includes("missed");
   const body =
     looks.includes("core") || looks.includes("source")
-      ? svg("rect.body", { ...square, transform: "rotate(45) scale(1.1)" })
+      ? svg("rect.body", { ...square, transform: "rotate(45)" })
       : svg("circle.body", { r: radius });
+  if (looks.includes("off"))
+    return [body, svg("path.strike", { d: `M${-radius} ${radius}L${radius} ${-radius}` })];
   return ringed ? [svg("circle.ring", { r: radius * 1.2 + 3 }), body] : [body];
 }
 
