@@ -141,7 +141,9 @@ describeWith(mosquitto, "mosquitto", "the gateway", () => {
 
     it("fails on a wrong password, and has logged no credential and no control character", async () => {
       const url = broker.url.replace("//", `//${LOGIN.username}:wrong-s3cret@`);
-      const refused = await fieldcast(["gateway", "--config", north.config, "--broker", url, "--site", "x"]);
+      const refused = await fieldcast(["gateway", "--config", north.config, "--broker", url, "--site", "x"], {
+        env: { ...process.env, DEBUG: "mqtt*" },
+      });
       assert.equal(refused.code, 1);
       assert.match(refused.stderr, /Not authorized; check FIELDCAST_MQTT_USERNAME/);
       const logs = [refused.stderr, north.log, south.log, ...watcher.heard.map(({ text }) => text)].join("");

@@ -23,6 +23,8 @@ function groups(text: string, earlier: number[] = []): number[] {
 }
 
 async function gateway(options: Options): Promise<void> {
+  // With this set, the mqtt package would trace its packets, password and all.
+  delete process.env.DEBUG;
   const { attachedNodes, loadFleet } = await import("../fleet/fleet.ts");
   const { readBrokerAddress } = await import("../gateway/broker-address.ts");
   const address = readBrokerAddress(options.broker, process.env);

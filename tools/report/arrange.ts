@@ -30,10 +30,17 @@ export function arrange(nodes: readonly NodeView[], links: readonly LinkView[]):
   const springs = forceLink<(typeof bodies)[number], { source: number; target: number }>(
     links.map(([source, target]) => ({ source, target })),
   );
+  // Without a limit to the repulsion, a node with no links would drift far off and shrink the rest.
+  const reach = LINK_LENGTH * Math.sqrt(nodes.length);
   forceSimulation(bodies)
     .stop()
     .force("links", springs.id(({ id }) => id).distance(LINK_LENGTH))
-    .force("repulsion", forceManyBody().strength(known.size ? -30 : -150))
+    .force(
+      "repulsion",
+      forceManyBody()
+        .strength(known.size ? -30 : -150)
+        .distanceMax(reach),
+    )
     // The pull is stronger from north and south, since a page is wider than it is high.
     .force("x", forceX(median(bodies, ({ fx }) => fx) ?? 0).strength(0.02))
     .force("y", forceY(median(bodies, ({ fy }) => fy) ?? 0).strength(0.06))

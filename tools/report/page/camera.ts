@@ -1,7 +1,8 @@
 // Fits the field to the map, and lets the reader zoom and drag it.
 import type { NodeView, Point } from "../model.ts";
 
-const MARGIN_PX = 30;
+/** To the sides, and above and below. Names need more than the numbers that fit inside a node. */
+const MARGINS_PX = { numbered: [30, 30], named: [64, 48] };
 const MAX_ZOOM = 256;
 const LEAST_FIELD_M = 20;
 
@@ -11,9 +12,11 @@ export class Camera {
   zoom = 1;
   private readonly size: Point;
   private readonly middle: Point;
+  private readonly marginsPx: number[];
   private centre: Point;
 
   constructor(nodes: readonly NodeView[]) {
+    this.marginsPx = MARGINS_PX[nodes.some(({ id, name }) => name !== String(id)) ? "named" : "numbered"];
     const points = nodes.flatMap(({ places }) => places.map(([, point]) => point));
     const edges = (pick: (a: number, b: number) => number): number[] =>
       [0, 1].map((axis) => points.reduce((edge, point) => pick(edge, point[axis]), points[0]?.[axis] ?? 0));
@@ -23,7 +26,7 @@ export class Camera {
   }
 
   get pixelsPerMetre(): number {
-    const room = [this.width, this.height].map((side) => Math.max(side - 2 * MARGIN_PX, 1));
+    const room = [this.width, this.height].map((side, axis) => Math.max(side - 2 * this.marginsPx[axis], 1));
     return this.zoom * Math.min(room[0] / this.size[0], room[1] / this.size[1]);
   }
 
