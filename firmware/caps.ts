@@ -14,4 +14,16 @@ export interface Caps {
   readonly sourceRoutes?: number;
   /** Messages that braid keeps for members who missed them. 16 or 32. */
   readonly history?: number;
+  /** The streams in which braid is fetching missed messages. */
+  readonly gaps?: number;
+  /** Messages that braid sees across their next hop at one time. A power of two. */
+  readonly errands?: number;
+  /** IPMRM's pairs of source and group, the requests that it is comparing, and its unconfirmed replies. */
+  readonly flows?: number;
+  readonly requests?: number;
+  readonly replies?: number;
+  /** Children over all trees of MAODV and MRP-BP. */
+  readonly children?: number;
+  /** Packets that MRP-BP keeps in case it must salvage them. */
+  readonly overheard?: number;
 }

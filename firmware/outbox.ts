@@ -3,8 +3,8 @@ import type { MessageName } from "./link/repeats.ts";
 import { Table } from "./table.ts";
 import { messageKey } from "./wire/frame.ts";
 
-/** The oldest message is no longer followed when more than this many are. */
-const FOLLOWED_CAP = 8;
+/** More than any protocol holds for want of a route. */
+const FOLLOWED_CAP = 16;
 
 type Listener = NonNullable<SendOptions["onProgress"]>;
 
@@ -26,7 +26,12 @@ export function createOutbox(guard: (task: () => void) => void, cap: number | un
 
   return {
     followed,
-    follow: (message, id, listener) => void followed.set(messageKey(message), { id, listener }),
+    follow(message, id, listener) {
+      // The table drops its oldest. One that was sent may have no more news, so it goes before one that waits.
+      const sent = followed.values.findIndex((entry) => entry.state === "sent");
+      if (sent > 0 && followed.keys.length === followed.usage().cap) followed.remove(followed.keys[sent]);
+      followed.set(messageKey(message), { id, listener });
+    },
     report(message, state, reason) {
       const entry = followed.get(messageKey(message));
       if (!entry || entry.state === state) return;

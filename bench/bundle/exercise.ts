@@ -45,8 +45,6 @@ export interface Exercise {
   readonly seed?: number;
   /** Each takes a tenth of a second. */
   readonly samples?: number;
-  /** Runs the bundle where a board does. That needs no allowance for copied code, but is several times slower. */
-  readonly fromStorage?: boolean;
 }
 
 export interface Sample {
@@ -135,9 +133,7 @@ export async function exerciseBundle(exercise: Exercise): Promise<Outcome> {
 
   const everyStep = writeSteps({ protocol, radio, key: KEY, frames, seed });
   const steps = withSamples(everyStep, fullestMoments(onNode(everyStep).slice(0, frames), sampleCount));
-  const start = exercise.fromStorage
-    ? 'require("Storage").write("b", require("fs").readFileSync("bundle")); eval(require("Storage").read("b"))'
-    : 'eval(require("fs").readFileSync("bundle"))';
+  const start = 'eval(require("fs").readFileSync("bundle"))';
   const identify = 'require("Storage").write("fc.id", require("fs").readFileSync("fc.id"));';
   const samples = readSamples(
     await runInterpreter(identify + main(playerCode, start), {

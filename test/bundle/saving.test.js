@@ -61,6 +61,15 @@ const PROGRAMS = {
     function outer(a) { return [3, 4].map(function (b) { const a = b * 2; return a; }).concat(a); }
     try { id(() => { throw outer(2); })(); } catch (a) { print(a.join()); }
     print(a);`,
+  "closures over variables that change or come later": `
+    function watch(a, spare) {
+      let n = 0;
+      const fixed = () => a, moving = () => n, early = () => late, own = () => typeof own;
+      const late = spare + 1;
+      n++;
+      return [fixed, moving, early, own];
+    }
+    print([1, 2].map((a) => watch(a, a).map((each) => each())).join());`,
   "closures and texts of a function that is made anew at each call": `
     function tag(name, ...rest) { let n = 0; return () => name + " says \\"a long enough text\\" " + rest.length + n++; }
     setTimeout(() => { const a = tag("a"), b = tag("b", 1); print(a(), a(), b()); }, 0);`,
@@ -83,10 +92,10 @@ describeOnEspruino("a bundle that saves memory", function () {
   it("leaves an application's code as it is", async () => {
     const folder = scratchFolder();
     const app =
-      "var five = [5], early = read(), late = five; function read() { return late; } export default () => [early, read()];";
+      'const box = { n: 1 }; export default () => ([box].forEach((each) => (each["an".slice(1)] = 2)), box.n);';
     writeFileSync(join(folder, "app.js"), app);
-    const { code } = await compile('import app from "./app.js"; print(JSON.stringify(app()));', folder);
-    assert.deepEqual(await runInterpreter(code), ["[null,[5]]"]);
+    const { code } = await compile('import app from "./app.js"; print(app());', folder);
+    assert.deepEqual(await runInterpreter(code), ["2"]);
   });
 
   it("names the source line of what Espruino lacks", async () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { exerciseBundle, TARGETS } from "../../bench/bundle/exercise.ts";
-import { faultsIn, PROMISED_TO_FIT } from "../../bench/bundle/verdicts.ts";
+import { faultsIn, memoryUse, PROMISED_TO_FIT } from "../../bench/bundle/verdicts.ts";
 import { protocolNames } from "../../firmware/protocols/index.ts";
 import { describeOnEspruino } from "../support/needs.js";
 
@@ -17,6 +17,8 @@ describeOnEspruino("a real, sealed bundle in a storm of random and mutated frame
       assert.deepEqual(faultsIn(outcome), []);
       if (!PROMISED_TO_FIT.includes(protocol)) return;
       assert.ok(outcome.bytes <= TARGETS[board].bytes, `${outcome.bytes} bytes`);
+      const { peakBlocks } = memoryUse(outcome);
+      assert.ok(peakBlocks > 1000 && peakBlocks <= TARGETS[board].blocks, `${peakBlocks} blocks`);
     });
   }
 

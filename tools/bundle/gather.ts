@@ -11,7 +11,7 @@ export interface Entry {
   readonly source: string;
   /** The folder that its imports are relative to. */
   readonly resolveDir: string;
-  /** Keeps functions in flash until they are called. For boards with little RAM: it is slower. */
+  /** Flattens factories, and keeps functions in flash until they are called. For boards with little RAM: it is slower. */
   readonly saveMemory?: boolean;
 }
 

@@ -102,6 +102,7 @@ const ESP32: EspruinoBuild = {
   storageBytes: 896 * KB,
   // The build takes what the heap has left, up to 16,383. This is the room that we keep to.
   blocks: 3200,
+  caps: { groups: 6, followedSends: 9 },
   cipher: "blocks",
   consoleBaud: 115200,
   pins: [0, 2, 4, 5, ...span(12, 19), 21, 22, 23, 25, 26, 27, ...span(32, 39)],
@@ -117,13 +118,20 @@ const NRF52832 = {
   consoleBaud: 9600,
   analogPins: [2, 3, 4, 5, 28, 29, 30, 31],
   caps: {
-    groups: 4,
-    queue: 8,
+    groups: 3,
+    queue: 6,
     streams: 64,
     followedSends: 4,
     heldMessages: 3,
     sourceRoutes: 12,
     history: 16,
+    gaps: 2,
+    errands: 4,
+    flows: 6,
+    requests: 3,
+    replies: 4,
+    children: 12,
+    overheard: 3,
   },
 } as const;
 

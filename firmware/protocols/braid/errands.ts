@@ -24,12 +24,12 @@ export interface Errand {
 /** By the place of their message. */
 export type Errands = (Errand | undefined)[];
 
-export function placeOf(message: MessageName): number {
-  return (message.sequence + 3 * (message.stream >> 16)) & (ERRAND_CAP - 1);
+export function placeOf(errands: Errands, message: MessageName): number {
+  return (message.sequence + 3 * (message.stream >> 16)) & (errands.length - 1);
 }
 
 export function findErrand(errands: Errands, message: MessageName): Errand | undefined {
-  const errand = errands[placeOf(message)];
+  const errand = errands[placeOf(errands, message)];
   if (errand && errand.packet.sequence === message.sequence && errand.packet.stream === message.stream)
     return errand;
 }
@@ -38,7 +38,8 @@ export function endErrand(context: ProtocolContext, errands: Errands, errand: Er
   context.hal.cancel(errand.timer);
   // A first frame on the tree has its children still to reach.
   if (!errand.timer || errand.calls) context.callOff(errand.outgoing);
-  if (errands[placeOf(errand.packet)] === errand) errands[placeOf(errand.packet)] = undefined;
+  if (errands[placeOf(errands, errand.packet)] === errand)
+    errands[placeOf(errands, errand.packet)] = undefined;
 }
 
 /** Follows a frame that is called off when another node is heard to send the message first. */
@@ -51,6 +52,6 @@ export function offer(
 ): void {
   if (!outgoing) return;
   const errand = { packet, awaited: undefined, timer: undefined, outgoing, copies };
-  errands[placeOf(packet)] = errand;
+  errands[placeOf(errands, packet)] = errand;
   outgoing.onSent = () => endErrand(context, errands, errand);
 }

@@ -99,7 +99,7 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
   }
 
   function follow(errand: Errand, waitMs: number, airtimeMs: number): void {
-    errands[placeOf(errand.packet)] = errand;
+    errands[placeOf(errands, errand.packet)] = errand;
     errand.timer = hal.after(waitMs + (ANSWER + hal.random()) * airtimeMs + hopMs + 5 * braid.lagMs, () =>
       mishaps.onSilence(errand),
     );

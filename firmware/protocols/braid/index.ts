@@ -1,6 +1,7 @@
 // Braid: one small tree a group, hop-by-hop acknowledgement by overhearing, and repair of whatever still is lost.
 import type { GroupRole, Protocol, ProtocolContext } from "../protocol.ts";
 import { acknowledge, onCall, onSilence, send } from "./calls.ts";
+import { ERRAND_CAP } from "./errands.ts";
 import { createForwarding, type Forwarding } from "./forwarding.ts";
 import { allGroups, isMember, type Braid, type Gap, type Group } from "./group.ts";
 import { createHistory } from "./history.ts";
@@ -33,9 +34,9 @@ export function create(context: ProtocolContext, parameters: BraidParameters): P
     context,
     groups: {},
     parameters,
-    errands: [],
+    errands: new Array(context.caps.errands ?? ERRAND_CAP),
     history: createHistory(context),
-    gaps: context.table<Gap>("gaps", GAP_CAP, (gap) => context.hal.cancel(gap.timer)),
+    gaps: context.table<Gap>("gaps", context.caps.gaps ?? GAP_CAP, (gap) => context.hal.cancel(gap.timer)),
     floods: context.repeatTable("controlFloods", FLOOD_CAP),
     repairs: 0,
   };

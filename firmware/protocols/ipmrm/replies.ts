@@ -36,7 +36,7 @@ function batchKey(source: number, group: number, nextHop: number): number {
 
 export function createReplies(state: State): Replies {
   const context = state.context;
-  const waiting = context.table<Batch>("waitingReplies", WAITING_CAP, release);
+  const waiting = context.table<Batch>("waitingReplies", context.caps.replies ?? WAITING_CAP, release);
 
   function transmit(batch: Batch): void {
     const path = listOf(batch.path);

@@ -39,8 +39,10 @@ export function createRequestHandler(
 ): (packet: Packet, rssiDbm?: number) => void {
   const context = state.context;
   const parameters = state.parameters;
-  const temporary = context.table<Temporary>("temporaryInformation", TEMPORARY_CAP, (entry) =>
-    context.hal.cancel(entry.timer),
+  const temporary = context.table<Temporary>(
+    "temporaryInformation",
+    context.caps.requests ?? TEMPORARY_CAP,
+    (entry) => context.hal.cancel(entry.timer),
   );
   const seen = new Slots(SEEN_CAP);
   context.watch("seenRequests", seen);

@@ -38,7 +38,7 @@ export function createState(context: ProtocolContext, parameters: IpmrmParameter
   const state = {
     context,
     parameters,
-    flows: context.table<Flow>("flows", FLOW_CAP),
+    flows: context.table<Flow>("flows", context.caps.flows ?? FLOW_CAP),
     neighbours: createNeighbourInformation(context, parameters),
     hopMs: context.hopMs(),
     settleMs: context.hopMs() * SETTLE_HOPS,

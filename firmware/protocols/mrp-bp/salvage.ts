@@ -20,7 +20,7 @@ export function createSalvage(
   medium: MediumNode,
   callOff: boolean,
 ): (heard: Packet, message: number) => void {
-  const cache = context.table<Cached>("overheardPackets", CACHE_CAP);
+  const cache = context.table<Cached>("overheardPackets", context.caps.overheard ?? CACHE_CAP);
 
   function salvage(cached: Cached, reminder: Packet): void {
     const packet = cached.packet;

@@ -73,7 +73,8 @@ export interface Branches {
 export function createBranches(context: ProtocolContext, parameters: TreeParameters): Branches {
   const hal = context.hal;
   const trees = context.table("trees", context.groupCap + SPARE_TREES, endSearch);
-  const children = context.table<number>("children", CHILD_CAP);
+  const childCap = context.caps.children ?? CHILD_CAP;
+  const children = context.table<number>("children", childCap);
 
   function endSearch(tree: Tree): void {
     hal.cancel(tree.timer);
@@ -193,7 +194,7 @@ export function createBranches(context: ProtocolContext, parameters: TreeParamet
     childrenOf,
     // A root's only child costs it no relaying.
     mayAdopt: (tree) =>
-      context.mayRelay() ? children.keys.length < CHILD_CAP : !tree.hops && !childrenOf(tree).length,
+      context.mayRelay() ? children.keys.length < childCap : !tree.hops && !childrenOf(tree).length,
     advert,
     tell,
     graft,

@@ -7,8 +7,10 @@
 import { types as t, type NodePath, type PluginObj } from "@babel/core";
 import { transform } from "../lower.ts";
 import { ENTRY_NAME, originsIn, pathInPackage, type Stage } from "../origin.ts";
+import { copyFactories } from "./copy.ts";
 import { bypassObjects, dissolveObjects, mergeObjects } from "./dissolve.ts";
 import { foldExpressions, propagateArguments, propagateConstants } from "./fold.ts";
+import { lightenClosures } from "./lighten.ts";
 import { isPropertyName, survey } from "./survey.ts";
 import { unfold } from "./unfold.ts";
 
@@ -20,6 +22,7 @@ const RULES = [
   mergeObjects,
   propagateArguments,
   bypassObjects,
+  copyFactories,
 ];
 /** Stands where a statement of other code was, while the rules run. */
 const PLACEHOLDER = "DebuggerStatement";
@@ -73,13 +76,15 @@ function flattenProgram(
     return placeholder;
   });
 
+  const facts = { foreignFields, internalFields, newName };
   let variables = survey(program, foreignNames);
   for (let idle = 0, turn = 0; idle < RULES.length; turn++) {
     const rule = RULES[turn % RULES.length];
-    const changed = rule(program, variables, { foreignFields, internalFields, newName });
+    const changed = rule(program, variables, facts);
     idle = changed ? 0 : idle + 1;
     if (changed || rule === unfold) variables = survey(program, foreignNames);
   }
+  lightenClosures(program, variables, facts);
   program.body = program.body.map((statement) => foreign.get(statement) ?? statement);
 }
 
