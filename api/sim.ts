@@ -16,6 +16,9 @@ export {
 export {
   openRecording,
   recordSimulation,
+  replay,
   type Recording,
+  type ReplayOptions,
+  type ReplayResult,
   type TimedRecord,
 } from "../sim-harness/recording/index.ts";

@@ -16,7 +16,8 @@ const promised = {
   "./hal": `Cipher FrameListener Hal Position Radio Storage TextCodec Timer nodeCipher createRandom unicodeText`,
   "./mock": `createMockHal MockHal MockHalOptions SentFrame loadApplication messageFrame sentMessages MockMessage`,
   "./sim": `createSimulation loadScenario simulate Delivered NodeResult Result Scenario ScenarioEvent ScenarioFile
-    Simulation SimulationOptions Transmitted openRecording recordSimulation Recording TimedRecord`,
+    Simulation SimulationOptions Transmitted openRecording recordSimulation Recording TimedRecord
+    replay ReplayOptions ReplayResult`,
 };
 
 /** Read from the source, since types leave no trace in the running module. */
