@@ -59,7 +59,7 @@ export function createRecorder(
     if (!tap.on) serial++;
     tap.on = true;
     leaseEndsMs = hal.now() + LEASE_MS;
-    return [bootName, serial - kept.length, hal.now(), hal.position(), setup];
+    return [bootName, serial - kept.length, hal.now(), hal.position(), setup, serial];
   };
 
   nodeConsole.commands.steps = (from: number) =>

@@ -110,8 +110,9 @@ export function createTrialAgent(hal: Hal, nodeConsole: NodeConsole): TrialAgent
     offsetMs += jumpMs;
     beatAtMs += jumpMs;
     log.add(type, nowMs(), 0, 0, jumpMs);
+    const skip = !clockKnown && jumpMs > SMALL_ERROR_MS;
     hal.cancel(timer);
-    timer = hal.after(0, () => run(jumpMs > SMALL_ERROR_MS));
+    timer = hal.after(0, () => run(skip));
   }
 
   /** With no time given, takes up the stored plan where its log ends. */

@@ -13,12 +13,8 @@ import { cableTo, lineOfBoards, until, writeFleet } from "../support/virtual-fle
 import { ofType, recordsIn } from "./support.js";
 
 const KEY = "8f1c07aa52e94b3d6d20c5b7e1f04a69";
-/** With no waits for a neighbour's answer, which boards on a busy machine would miss. */
-const NETWORK = {
-  protocol: "erasca",
-  parameters: { erasca: { implicitAcknowledgement: false, failureAnnouncement: false, mirrorCore: false } },
-  keyFile: "network.key",
-};
+/** It waits for no answer, which boards on a busy machine would give too late. */
+const protocol = "managed-flood";
 const KILLED = 5;
 const CARRIED = 6;
 
@@ -28,11 +24,11 @@ const APP = `export default (node) =>
 
 const scenario = {
   durationS: 16,
-  protocol: "erasca",
+  protocol,
   radio: { profile: "wifi-2mbps" },
   nodes: { count: 6, areaM: 100 },
   groups: [{ id: 7, members: [1, 3, KILLED, CARRIED] }],
-  traffic: [{ from: [3, CARRIED], group: 7, perSecond: 0.7, bytes: 24, startS: 4, stopS: 12 }],
+  traffic: [{ from: [4, CARRIED], group: 7, perSecond: 0.7, bytes: 24, startS: 4, stopS: 12 }],
 };
 
 function started(args) {
@@ -52,10 +48,9 @@ describeOnEspruino("a field day on six virtual boards", function () {
     (await ask(id, 'require("Storage").open("received","r").read(9999)||""')).split(" ").filter(Boolean);
 
   before(async () => {
-    content = { ...(await lineOfBoards(6, NETWORK)), app: "app.js" };
+    content = { ...(await lineOfBoards(6, { protocol, keyFile: "network.key" })), app: "app.js" };
     // A second way to the last node, so that it is not cut off with its neighbour.
     const [fourth, last] = [content.nodes[3].udp, content.nodes[5].udp];
-    content.nodes.forEach((node) => (node.groups = node.id === 1 ? [1] : []));
     fourth.sendTo.push(`127.0.0.1:${last.listen}`);
     last.sendTo.push(`127.0.0.1:${fourth.listen}`);
     config = writeFleet(content, {
@@ -86,7 +81,7 @@ describeOnEspruino("a field day on six virtual boards", function () {
       "--config",
       inTheField,
       "--start-in",
-      "10",
+      "12",
       "--json",
       ...files,
     ]);
@@ -111,11 +106,13 @@ describeOnEspruino("a field day on six virtual boards", function () {
     assert.deepEqual([result.sent, result.duplicates, result.falseDeliveries], [simulated.sent, 0, 0]);
     for (const { id, delivered, expected, boots, frames } of result.byNode) {
       const received = new Set(await receivedBy(id)).size;
-      // The power may go between the node's entry and the application's, and a message that was sent while the
-      // node was off may still reach it.
-      if (id === KILLED) assert.ok(Math.abs(delivered - received) <= 2 && expected <= result.sent);
-      else
-        assert.deepEqual([delivered, expected], [received, simulated.byNode[id - 1].expected], `node ${id}`);
+      const told = `node ${id}: ${delivered} of ${expected}, and its application has ${received}`;
+      // The power may go between the log's entry and the application's. And a message that was sent while the
+      // node was off is not expected of it, yet may still arrive.
+      const unexpected = result.sent - expected;
+      if (id === KILLED)
+        assert.ok(delivered > 0 && delivered <= received + 1 && delivered >= received - unexpected, told);
+      else assert.deepEqual([delivered, expected], [received, simulated.byNode[id - 1].expected], told);
       assert.deepEqual([boots > 1, frames > 0], [id === KILLED, true]);
     }
     assert.ok(result.byNode[CARRIED - 1].delivered > 0 && result.dataFrames >= result.sent);
@@ -132,10 +129,7 @@ describeOnEspruino("a field day on six virtual boards", function () {
       const { first, frames, boots } = replay(beside("trial.cbor"), { node });
       assert.deepEqual([first, frames > 10, boots], [null, true, node === KILLED ? 2 : 1], `node ${node}`);
     }
-    assert.ok(
-      replay(beside("trial.cbor"), { node: "n1", parameters: { declarationIntervalMs: 1000 } }).mismatches >
-        0,
-    );
+    assert.ok(replay(beside("trial.cbor"), { node: "n4", parameters: { hopLimit: 2 } }).mismatches > 0);
     const bytes = readFileSync(beside("trial.cbor"));
     for (const form of ["latin1", "hex", "base64"])
       assert.ok(!bytes.includes(Buffer.from(KEY, "hex").toString(form), 0, "latin1"));

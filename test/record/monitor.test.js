@@ -6,9 +6,8 @@ import { checkFleet, entrySource } from "../../tools/fleet/index.ts";
 import { instrumentsFor } from "../../tools/fleet/instruments.ts";
 import { FleetView } from "../../tools/monitor/fleet-view.ts";
 import { NodeCapture } from "../../tools/monitor/node-capture.ts";
-import { LORA } from "./support.js";
+import { LORA as radio } from "./support.js";
 
-const { fadingDb: _, ...radio } = LORA;
 const fleetOf = (nodes) =>
   checkFleet({ network: { protocol: "erasca", open: true, radio }, nodes }, "fleet.json");
 
@@ -67,19 +66,20 @@ describe("the live view", () => {
 
 describe("recording a board", () => {
   /** A board that keeps the steps from `oldest` on; each is a timer with its own number. */
-  function bench({ hasRecorder = true } = {}) {
+  function bench({ hasRecorder = true, clockMs = 0 } = {}) {
     const board = Object.assign(new EventEmitter(), { oldest: 0, steps: 1 });
     board.say = (serial) =>
       board.emit("frame", ["step", 9, serial, serial ? `2,${serial},${serial},0` : "0,0,255,0"]);
     board.request = async (command, from) => {
       if (!hasRecorder) throw new Refusal("no such command");
-      if (command === "recorder") return [9, board.oldest, 0, null, ['{"protocol":"flood"}', null]];
+      if (command === "recorder")
+        return [9, board.oldest, clockMs, null, ['{"protocol":"flood"}', null], board.steps];
       for (let serial = Math.max(from, board.oldest); serial < board.steps; serial++) board.say(serial);
     };
     const [records, warnings] = [[], []];
     const write = (record) => records.push(record.serial ?? record.type);
     const capture = new NodeCapture(1, {
-      restart: true,
+      restart: false,
       nowMs: () => 50,
       write,
       warn: (text) => warnings.push(text),
@@ -98,6 +98,14 @@ describe("recording a board", () => {
     await settle();
     assert.deepEqual(records.slice(3), ["gap", 7, 8]);
     assert.match(warnings[0], /cannot be replayed from here/);
+  });
+
+  it("leaves out what a board kept from before the recording began", async () => {
+    const { board, capture, records } = bench({ clockMs: 60000 });
+    board.steps = 3;
+    await capture.attach(board);
+    board.say(3);
+    assert.deepEqual(records, ["gap", 3]);
   });
 
   it("keeps deliveries and state of a board with no recorder, and says how to get more", async () => {

@@ -34,7 +34,11 @@ describe("replay", function () {
 
   it("finds none on LoRa, with its busy channel and duty cycle, nor on BLE", () => {
     const slow = { protocol: "braid", durationS: 60, sealed: true };
-    assertAllReplay(recorded(eventful({ ...slow, radio: LORA, nodes: { count: 6, areaM: [3000, 100] } })));
+    assertAllReplay(
+      recorded(
+        eventful({ ...slow, radio: { ...LORA, fadingDb: 3 }, nodes: { count: 6, areaM: [3000, 100] } }),
+      ),
+    );
     assertAllReplay(
       recorded(eventful({ ...slow, radio: { profile: "ble" }, nodes: { count: 6, areaM: 30 } })),
     );

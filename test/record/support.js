@@ -11,7 +11,6 @@ export const LORA = {
   sf: 7,
   bandwidthKHz: 125,
   powerDbm: 14,
-  fadingDb: 3,
 };
 
 /** Six moving nodes over several hops, with every kind of event that a node can notice. */

@@ -13,9 +13,8 @@ import { readNodeLog } from "../../tools/trial/node-log.ts";
 import { ignoredIn, partsFor, planFor } from "../../tools/trial/plan.ts";
 import { trialResult } from "../../tools/trial/result.ts";
 import { projectRoot } from "../support/cli.js";
-import { LORA } from "./support.js";
+import { LORA as radio } from "./support.js";
 
-const { fadingDb: _, ...radio } = LORA;
 const fleetOf = (trial) =>
   checkFleet(
     {

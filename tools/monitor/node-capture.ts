@@ -14,6 +14,7 @@ type RecorderReply = [
   clockMs: number,
   position: Position | null,
   setup: [json: string, firstStamp: number | null],
+  nextStep: number,
 ];
 
 export interface CaptureSink {
@@ -26,6 +27,8 @@ export interface CaptureSink {
 
 /** How far the two clocks may drift apart in a millisecond. */
 const DRIFT = 0.0002;
+/** A boot this shortly before the recording began still counts as in it. */
+const EARLY_BOOT_MS = 1000;
 
 interface Boot {
   readonly name: number;
@@ -57,7 +60,7 @@ export class NodeCapture {
   async attach(board: BoardClient): Promise<void> {
     this.board = board;
     if (this.mayRestart && (await this.bootedUnseen(board))) {
-      this.sink.warn("restarting it, so that its recording begins at a boot");
+      this.sink.warn("restarting it, to record it from its boot");
       await restart(board);
     }
     this.mayRestart = false;
@@ -159,7 +162,7 @@ export class NodeCapture {
   }
 
   private async ask(board: BoardClient): Promise<void> {
-    const [name, oldestStep, clockMs, position, [json, firstStamp]] =
+    const [name, oldestStep, clockMs, position, [json, firstStamp], nextStep] =
       await board.request<RecorderReply>("recorder");
     if (this.boot?.name !== name) {
       this.stop("off", this.latestMs);
@@ -170,9 +173,11 @@ export class NodeCapture {
     this.hasRecorder = true;
     this.position = position ?? undefined;
     this.noteClock(boot, clockMs);
-    if (oldestStep > boot.nextStep) {
-      this.sink.warn("some of what it did went unrecorded; it cannot be replayed from here to its next boot");
-      boot.nextStep = oldestStep;
+    // What happened before the recording began has no place in it.
+    const firstStep = !boot.nextStep && boot.leadMs < -EARLY_BOOT_MS ? nextStep : oldestStep;
+    if (firstStep > boot.nextStep) {
+      this.sink.warn("records are missing, so it cannot be replayed from here to its next boot");
+      boot.nextStep = firstStep;
       this.gap();
     }
     await board.request("steps", boot.nextStep);

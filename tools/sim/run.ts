@@ -90,5 +90,5 @@ export async function runScenario(path: string, flags: SimFlags): Promise<void> 
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
-  console.error(printable(`\nWrote ${flags.report}; open it in a browser`));
+  console.error(printable(`Wrote ${flags.report}; open it in a browser`));
 }
