@@ -45,6 +45,8 @@ export const DRAW_SCALE = 4294967296;
 
 export type Note = unknown[];
 
+type Progress = { id: number; state: string; reason?: string };
+
 /** As much of the firmware's node as is watched; a HAL does not import the firmware. */
 export interface WatchedNode {
   join(group: number): void;
@@ -52,7 +54,7 @@ export interface WatchedNode {
   sendEncoded(
     group: number,
     payload: Uint8Array,
-    options?: { priority?: number; onProgress?: (progress: never) => void },
+    options?: { priority?: number; onProgress?(progress: Progress): void },
   ): number;
   onMessage(
     listener: (message: {
@@ -159,7 +161,7 @@ export function createTap(hal: Hal, onStep: (step: Note[]) => void): Tap {
       const listener = options && options.onProgress;
       const onProgress =
         listener &&
-        ((progress: never): void => {
+        ((progress: Progress): void => {
           within = ++callbacks;
           listener(progress);
         });

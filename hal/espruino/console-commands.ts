@@ -1,29 +1,11 @@
 // What an attached computer can ask of every node, and what it is told unasked.
+import type { WatchedNode } from "../tap.ts";
 import type { NodeConsole } from "./console.ts";
 
 declare const E: { toUint8Array(bytes: string): Uint8Array };
 declare function btoa(bytes: Uint8Array): string;
 
-/** As much of the firmware's node as the console needs; a HAL does not import the firmware. */
-interface ServedNode {
-  readonly id: number;
-  readonly maxPayloadBytes: number;
-  status(): unknown;
-  sendEncoded(
-    group: number,
-    payload: Uint8Array,
-    options: { priority?: number; onProgress(step: { id: number; state: string; reason?: string }): void },
-  ): number;
-  onMessage(
-    listener: (message: {
-      from: number;
-      group: number;
-      id: number;
-      priority: number;
-      payload: Uint8Array;
-    }) => void,
-  ): void;
-}
+type ServedNode = WatchedNode & { readonly id: number; readonly maxPayloadBytes: number };
 
 export function serveNode(nodeConsole: NodeConsole, node: ServedNode, build: string, protocol: string): void {
   const emit = nodeConsole.emit;
