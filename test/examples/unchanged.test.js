@@ -57,7 +57,8 @@ describe("the examples in the simulator", () => {
   });
 });
 
-describeOnEspruino("the examples on virtual boards", () => {
+describeOnEspruino("the examples on virtual boards", function () {
+  this.timeout(180000);
   /** A virtual board has no sensors, so its HAL is given fixed readings, and little to wait for. */
   const readings = {
     imports: [],

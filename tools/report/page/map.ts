@@ -76,6 +76,7 @@ export function createMap(network: Network, view: View): Child[] {
   const located = nodes.filter((node) => node.located).length;
   const canvas = svg("svg.map", { role: "img", "aria-label": "Map of the nodes and their links" });
   const legend = html("ul.legend");
+  const hint = html("li", {}, "No positions were recorded: nodes are arranged by their links.");
   const caption = html("p.caption");
   let pixels = new Map<number, Point>();
 
@@ -120,11 +121,10 @@ export function createMap(network: Network, view: View): Child[] {
     const lines = Object.entries(scene.lines).map(([look, pairs]) => path(look, pairs));
     const own = network.links(atS - network.recentS, atS).filter((pair) => pair.includes(picked!));
     show(canvas, [...lines, path("own", own), ...marks, located > 0 && scaleBar(camera)]);
-    show(legend, [...scene.legend, ...extras].map(legendEntry));
+    show(legend, [...[...scene.legend, ...extras].map(legendEntry), !located && hint]);
     canvas.classList.toggle("crowded", scene.lines.link.length > 4 * nodes.length);
     canvas.classList.toggle("zoomed", camera.zoom > 1);
-    const hint = located ? "" : "No positions were recorded: nodes are arranged by their links.";
-    caption.textContent = picked === undefined ? hint : nodeCaption(network, network.nodes.get(picked)!, atS);
+    caption.textContent = picked === undefined ? "" : nodeCaption(network, network.nodes.get(picked)!, atS);
   }
 
   function pick({ clientX, clientY }: PointerEvent): void {
