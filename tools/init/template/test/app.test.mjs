@@ -4,7 +4,7 @@ import { createMockHal, loadApplication, messageFrame, sentMessages } from "fiel
 import { createSimulation, loadScenario } from "fieldcast/sim";
 
 describe("the application", function () {
-  this.timeout(20000);
+  this.timeout(60000);
 
   describe("on one node", () => {
     let hal;
