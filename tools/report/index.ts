@@ -23,6 +23,12 @@ function pageScript(): string {
   return built.outputFiles[0].text;
 }
 
+function pageStyle(): string {
+  const read = (sheet: string): string =>
+    readFileSync(join(packageRoot, "tools", "report", "page", `${sheet}.css`), "utf8");
+  return ["style", "map", "panels", "narrow"].map(read).join("");
+}
+
 /** Users' text is only ever in the JSON, where no "<" can end the element. */
 function page(report: Report): string {
   const script = pageScript();
@@ -33,7 +39,7 @@ function page(report: Report): string {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
 <title>Fieldcast report</title>
-<style>${readFileSync(join(packageRoot, "tools", "report", "page", "style.css"), "utf8")}</style>
+<style>${pageStyle()}</style>
 <body>
 <noscript>This report is drawn by a script. Open it in a browser that allows them.</noscript>
 <script type="application/json" id="report">${JSON.stringify(report).replaceAll("<", "\\u003c")}</script>
