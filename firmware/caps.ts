@@ -22,8 +22,10 @@ export interface Caps {
   readonly flows?: number;
   readonly requests?: number;
   readonly replies?: number;
-  /** Children over all trees of MAODV and MRP-BP. */
+  /** In MAODV and MRP-BP: children over all trees, trees beyond `groups`, and unacknowledged messages. */
   readonly children?: number;
+  readonly spareTrees?: number;
+  readonly awaited?: number;
   /** Packets that MRP-BP keeps in case it must salvage them. */
   readonly overheard?: number;
 }

@@ -130,8 +130,10 @@ const NRF52832 = {
     flows: 6,
     requests: 3,
     replies: 4,
-    children: 12,
-    overheard: 3,
+    children: 8,
+    spareTrees: 1,
+    awaited: 3,
+    overheard: 2,
   },
 } as const;
 

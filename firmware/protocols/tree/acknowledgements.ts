@@ -42,7 +42,7 @@ export function createAcknowledgements(
 ): Acknowledgements {
   const hal = context.hal;
   const backups = variant.backups;
-  const awaited = context.table<Awaited>("awaited", AWAITED_CAP, (entry) => {
+  const awaited = context.table<Awaited>("awaited", context.caps.awaited ?? AWAITED_CAP, (entry) => {
     entry.silent = [];
     hal.cancel(entry.timer);
   });

@@ -72,7 +72,11 @@ export interface Branches {
 
 export function createBranches(context: ProtocolContext, parameters: TreeParameters): Branches {
   const hal = context.hal;
-  const trees = context.table("trees", context.groupCap + SPARE_TREES, endSearch);
+  const trees = context.table(
+    "trees",
+    context.groupCap + (context.caps.spareTrees ?? SPARE_TREES),
+    endSearch,
+  );
   const childCap = context.caps.children ?? CHILD_CAP;
   const children = context.table<number>("children", childCap);
 
