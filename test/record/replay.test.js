@@ -110,7 +110,7 @@ describe("replay", function () {
     writeFileSync(scenario, JSON.stringify(eventful()));
     const report = scratchFile("run.html");
     assert.equal((await fieldcast(["sim", scenario, "--capture", capture, "--report", report])).code, 0);
-    assert.match(readFileSync(report, "utf8"), /<title>[^<]*scenario/);
+    assert.match(readFileSync(report, "utf8"), /"title":"scenario"/);
     const same = await fieldcast(["replay", capture, "--node", "1", "--json"]);
     assert.deepEqual([same.code, JSON.parse(same.stdout).mismatches], [0, 0]);
     const changed = await fieldcast([

@@ -39,11 +39,11 @@ describe("fieldcast sim", () => {
     assert.match(stderr, /warning: the application threw 1 time; on node 2: no sensor/);
   });
 
-  it("refuses a wrong flag as bad input", () => {
+  it("refuses a wrong flag as bad input", async () => {
     const refusal = (flags, message) =>
-      assert.throws(() => runScenario(path("chain.json"), flags), { name: "InputError", message });
-    refusal({ seed: "many" }, /^--seed: must be a .*number, not "many"$/);
-    refusal({ protocol: "flod" }, /^--protocol: "flod" is unknown; did you mean "flood"/);
+      assert.rejects(runScenario(path("chain.json"), flags), { name: "InputError", message });
+    await refusal({ seed: "many" }, /^--seed: must be a .*number, not "many"$/);
+    await refusal({ protocol: "flod" }, /^--protocol: "flod" is unknown; did you mean "flood"/);
   });
 
   it("names the fault in an application", () => {
