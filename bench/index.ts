@@ -42,6 +42,10 @@ function cell(outcome: Outcome): string {
     .join(" / ");
 }
 
+function cellWithDelay(outcome: Outcome): string {
+  return `${cell(outcome)} / ${(outcome.result.p95DelayMs! / 1000).toFixed(1)}`;
+}
+
 function spread(values: number[], text: (value: number) => string): string {
   return `${text(values[0])} (${text(Math.min(...values))}–${text(Math.max(...values))})`;
 }
@@ -106,13 +110,14 @@ function table(
   columns: readonly Target[],
   outcomes: Outcome[],
   nameOf: (outcome: Outcome) => string,
+  text: (outcome: Outcome) => string,
 ): void {
   const names = [...new Set(outcomes.map(nameOf))];
   const rows = names.map((name) => [
     name,
-    ...outcomes.filter((outcome) => nameOf(outcome) === name).map(cell),
+    ...outcomes.filter((outcome) => nameOf(outcome) === name).map(text),
   ]);
-  console.log(`\n${title}: delivery / cost on the reference layout\n`);
+  console.log(`\n${title}, on the reference layout\n`);
   console.log(markdownTable(["", ...columns.map(({ scenario }) => code(scenario))], rows));
 }
 
@@ -144,7 +149,7 @@ async function showProtocols(): Promise<void> {
   const outcomes = await run(
     protocolNames.flatMap((protocol) => targets.map((target) => ({ target, layout: 0, protocol }))),
   );
-  table("Every protocol", targets, outcomes, ({ protocol }) => code(protocol));
+  table("Every protocol: delivery / cost", targets, outcomes, ({ protocol }) => code(protocol), cell);
   writePlot("benchmark-delivery.svg", "Delivery", outcomes, ({ result }) => result.deliveryRatio!);
   writePlot(
     "benchmark-airtime.svg",
@@ -164,8 +169,12 @@ async function showStrands(): Promise<void> {
       columns.map((target): Run => ({ target, layout: 0, protocol: "braid", without })),
     ),
   );
-  table("braid with one strand off", columns, outcomes, ({ without }) =>
-    without ? `without ${code(without)}` : "whole",
+  table(
+    "braid with one strand off: delivery / cost / p95 delay in seconds",
+    columns,
+    outcomes,
+    ({ without }) => (without ? `without ${code(without)}` : "whole"),
+    cellWithDelay,
   );
 }
 
