@@ -106,7 +106,11 @@ class Subject {
 
   async probe(): Promise<void> {
     if (this.readings.health && !this.readings.health.chipName) return;
-    for (let waitMs; (waitMs = this.dutyCycle?.spend(this.airtimeMs, performance.now())); await this.pause(waitMs)) {
+    for (
+      let waitMs;
+      (waitMs = this.dutyCycle?.spend(this.airtimeMs, performance.now()));
+      await this.pause(waitMs)
+    ) {
       this.options.onProgress?.(
         `${this.node.name}: waiting ${Math.ceil(waitMs / 1000)} s for the duty cycle`,
       );
