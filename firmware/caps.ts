@@ -26,6 +26,8 @@ export interface Caps {
   readonly children?: number;
   readonly spareTrees?: number;
   readonly awaited?: number;
-  /** Packets that MRP-BP keeps in case it must salvage them. */
+  /** In MRP-BP: packets kept in case they must be salvaged, backup paths offered to it, and links that it bridges. */
   readonly overheard?: number;
+  readonly backupPaths?: number;
+  readonly bridgedLinks?: number;
 }

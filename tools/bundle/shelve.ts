@@ -6,7 +6,7 @@ import { full, fullAncestor } from "acorn-walk";
 import { longText, piecesOf, tokenise } from "./tokenise.ts";
 
 /** Each call of a shelved function is ten bytes longer, so one that is called from more places stays. */
-const MOST_CALLS = 12;
+const MOST_CALLS = 24;
 const MOST_PARAMETERS = 5;
 /** The longest text that Espruino can point to, with room for the numbers to grow. */
 const SHELF_BYTES = 48000;

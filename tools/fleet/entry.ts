@@ -70,11 +70,12 @@ export function entrySource(
       ? `(node) => { ${beforeApp} identity[3].forEach(node.join); ${app ? `${app}(node);` : ""} }`
       : app,
   });
+  const clock = `${use("createClock", "hal/espruino/clock")}()`;
   const serve = use("serveNode", "hal/espruino/console-commands");
   const statements = [
     board.build.family === "linux" ? GROW_MEMORY : "",
     `const identity = ${use("readIdentity", "hal/espruino/identity")}();`,
-    `const clock = ${use("createClock", "hal/espruino/clock")}();`,
+    `const clock = ${board.build.oneTimer ? `${use("withOneTimer", "hal/espruino/one-timer")}(${clock})` : clock};`,
     `const nodeConsole = ${use("openConsole", "hal/espruino/console")}(clock.tick);`,
     `const hal = ${hal};`,
     `const node = ${use("createNode", "firmware/node")}(hal, ${options});`,

@@ -58,6 +58,8 @@ export interface EspruinoBuild {
   readonly blocks: number;
   /** Where the usual tables would not fit those blocks. */
   readonly caps?: Caps;
+  /** Saves RAM by serving all of the node's timers from one. */
+  readonly oneTimer?: boolean;
   /** How it comes by AES-CCM: built in, made from CBC and ECB, or not at all. */
   readonly cipher: "native" | "blocks" | "none";
   readonly consoleBaud: number;
@@ -117,23 +119,26 @@ const NRF52832 = {
   storageBytes: 40 * KB,
   consoleBaud: 9600,
   analogPins: [2, 3, 4, 5, 28, 29, 30, 31],
+  oneTimer: true,
   caps: {
     groups: 3,
-    queue: 6,
+    queue: 5,
     streams: 64,
-    followedSends: 4,
-    heldMessages: 3,
+    followedSends: 3,
+    heldMessages: 2,
     sourceRoutes: 12,
     history: 16,
     gaps: 2,
-    errands: 4,
+    errands: 2,
     flows: 6,
     requests: 3,
     replies: 4,
     children: 8,
     spareTrees: 1,
-    awaited: 3,
+    awaited: 2,
     overheard: 2,
+    backupPaths: 6,
+    bridgedLinks: 4,
   },
 } as const;
 

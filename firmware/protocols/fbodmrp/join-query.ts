@@ -1,10 +1,8 @@
 // The fields that FBODMRP adds to a join query: the paper's figure 3.
 import type { Fields } from "../../wire/body.ts";
 
-/** A query's type says which methods its forwarders run. */
-export const BOTH_METHODS = 0;
+/** A query's type says which methods its forwarders run: 0 is both, and 2 is confinement alone. */
 export const FUZZY_ONLY = 1;
-export const CONFINED_ONLY = 2;
 export const PLAIN = 3;
 
 export const QUERY_LAYOUT = {

@@ -19,7 +19,7 @@ export interface BackupTable {
 export function createBackupTable(context: ProtocolContext, lifetimeMs: number): BackupTable {
   const hal = context.hal;
   // When each path was last offered, by `pairKey(neighbour, Medium node)`.
-  const paths = context.table<number>("backupPaths", BACKUP_CAP);
+  const paths = context.table<number>("backupPaths", context.caps.backupPaths ?? BACKUP_CAP);
 
   function freshPaths(): number[] {
     expire(paths, hal.now() - lifetimeMs);

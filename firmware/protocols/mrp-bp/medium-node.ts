@@ -24,7 +24,7 @@ export function createMediumNode(context: ProtocolContext, branches: Branches): 
   const lifetimeMs = branches.lifetimeMs;
   // Both hold times by `pairKey(previous hop, post hop)`.
   const overheard = context.table<number>("overheardActivations", OVERHEARD_CAP);
-  const bridged = context.table<number>("bridgedLinks", BRIDGED_CAP);
+  const bridged = context.table<number>("bridgedLinks", context.caps.bridgedLinks ?? BRIDGED_CAP);
   let offerAtMs = 0;
 
   function isBeside(packet: Packet): boolean {
