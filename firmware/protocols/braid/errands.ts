@@ -24,7 +24,7 @@ export interface Errand {
 /** By the place of their message. */
 export type Errands = (Errand | undefined)[];
 
-export function placeOf(errands: Errands, message: MessageName): number {
+function placeOf(errands: Errands, message: MessageName): number {
   return (message.sequence + 3 * (message.stream >> 16)) & (errands.length - 1);
 }
 
@@ -32,6 +32,13 @@ export function findErrand(errands: Errands, message: MessageName): Errand | und
   const errand = errands[placeOf(errands, message)];
   if (errand && errand.packet.sequence === message.sequence && errand.packet.stream === message.stream)
     return errand;
+}
+
+/** The errand that had the place is dropped. Its timer goes too, which would keep its packet in memory. */
+export function placeErrand(context: ProtocolContext, errands: Errands, errand: Errand): void {
+  const place = placeOf(errands, errand.packet);
+  if (errands[place]) context.hal.cancel(errands[place].timer);
+  errands[place] = errand;
 }
 
 export function endErrand(context: ProtocolContext, errands: Errands, errand: Errand): void {
@@ -52,6 +59,6 @@ export function offer(
 ): void {
   if (!outgoing) return;
   const errand = { packet, awaited: undefined, timer: undefined, outgoing, copies };
-  errands[placeOf(errands, packet)] = errand;
+  placeErrand(context, errands, errand);
   outgoing.onSent = () => endErrand(context, errands, errand);
 }

@@ -1,7 +1,7 @@
 // The path of every data frame: along the tree in both directions, where hearing the next relay pass it on is
 // the acknowledgement. It is one closure, and short, because Espruino pays for each name that it looks up.
 import type { Packet } from "../../wire/frame.ts";
-import { endErrand, findErrand, placeOf, type Errand } from "./errands.ts";
+import { endErrand, findErrand, placeErrand, type Errand } from "./errands.ts";
 import type { Braid, Group } from "./group.ts";
 import { CALL, CARRY } from "./messages.ts";
 import { noteGap } from "./recovery.ts";
@@ -99,7 +99,7 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
   }
 
   function follow(errand: Errand, waitMs: number, airtimeMs: number): void {
-    errands[placeOf(errands, errand.packet)] = errand;
+    placeErrand(context, errands, errand);
     errand.timer = hal.after(waitMs + (ANSWER + hal.random()) * airtimeMs + hopMs + 5 * braid.lagMs, () =>
       mishaps.onSilence(errand),
     );

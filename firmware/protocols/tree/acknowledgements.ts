@@ -21,6 +21,8 @@ interface Awaited {
   readonly queuedAtMs: number;
   /** The tree neighbours that have not yet been heard with the message. */
   silent: number[];
+  /** Its latest frame. */
+  outgoing: Outgoing;
   timer?: Timer;
 }
 
@@ -43,7 +45,8 @@ export function createAcknowledgements(
   const hal = context.hal;
   const backups = variant.backups;
   const awaited = context.table<Awaited>("awaited", context.caps.awaited ?? AWAITED_CAP, (entry) => {
-    entry.silent = [];
+    // Whatever still waits on the entry would keep its packet in memory.
+    entry.outgoing.onSent = undefined;
     hal.cancel(entry.timer);
   });
 
@@ -73,7 +76,7 @@ export function createAcknowledgements(
     packet.via = entry.silent[0];
     context.count("retransmissions");
     const outgoing = context.transmit(packet, context.jitterMs(packet));
-    if (outgoing) outgoing.onSent = () => afterAnswers(entry, finish);
+    if (outgoing) (entry.outgoing = outgoing).onSent = () => afterAnswers(entry, finish);
   }
 
   /** A parent that stayed silent throughout has until the next check of links to show that it is there. */
@@ -106,7 +109,7 @@ export function createAcknowledgements(
     expect(tree, packet, outgoing, from) {
       if (!outgoing || !parameters.acknowledge) return;
       const silent = tree.served.concat(tree.parent).filter((id) => id && id !== from);
-      const entry = awaited.set(messageKey(packet), { packet, silent, queuedAtMs: hal.now() });
+      const entry = awaited.set(messageKey(packet), { packet, silent, outgoing, queuedAtMs: hal.now() });
       outgoing.onSent = () => afterAnswers(entry, remind);
     },
 
