@@ -45,8 +45,8 @@ export function endErrand(context: ProtocolContext, errands: Errands, errand: Er
   context.hal.cancel(errand.timer);
   // A first frame on the tree has its children still to reach.
   if (!errand.timer || errand.calls) context.callOff(errand.outgoing);
-  if (errands[placeOf(errands, errand.packet)] === errand)
-    errands[placeOf(errands, errand.packet)] = undefined;
+  const place = placeOf(errands, errand.packet);
+  if (errands[place] === errand) errands[place] = undefined;
 }
 
 /** Follows a frame that is called off when another node is heard to send the message first. */
