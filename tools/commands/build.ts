@@ -19,7 +19,7 @@ function write(folder: string, name: string, code: string): string {
 }
 
 async function build(options: FleetOptions & { out: string }): Promise<void> {
-  const { buildFleet, loadFleet, memoryWarning } = await import("../fleet/index.ts");
+  const { buildFleet, loadFleet } = await import("../fleet/index.ts");
   const fleet = loadFleet(options.config);
   const rows = (await buildFleet(fleet, fleet.nodes)).map(({ node, code, id, roomBytes }) => ({
     node: node.id,
@@ -31,10 +31,6 @@ async function build(options: FleetOptions & { out: string }): Promise<void> {
     roomBytes,
     build: id,
   }));
-  for (const board of new Set(fleet.nodes.map((node) => node.board))) {
-    const warning = memoryWarning(board, fleet.protocol);
-    if (warning) console.error(`warning: ${warning}`);
-  }
   if (options.json) return console.log(printableJson(rows));
   for (const { name, board, protocol, file, bytes, roomBytes } of rows) {
     const size = `${kB(bytes)} of ${kB(roomBytes)} (${Math.ceil((100 * bytes) / roomBytes)} %)`;

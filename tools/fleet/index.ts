@@ -11,4 +11,3 @@ export {
 } from "./fleet.ts";
 export { identityFile } from "./identity.ts";
 export { createKeyFile } from "./secrets.ts";
-export { memoryWarning } from "./memory-warning.ts";
