@@ -14,5 +14,9 @@ export function describeWith(available, what, title, suite) {
 
 export function describeOnEspruino(title, suite) {
   const interpreter = process.env.ESPRUINO_BIN || findProgram("espruino-linux");
-  return describeWith(interpreter, "ESPRUINO_BIN, or espruino-linux on the PATH", title, suite);
+  return describeWith(interpreter, "ESPRUINO_BIN, or espruino-linux on the PATH", title, function () {
+    // The Linux build's input queue has no lock, and on a busy machine it now and then drops what is typed.
+    this.retries(1);
+    suite.call(this);
+  });
 }

@@ -17,6 +17,8 @@ import { printable } from "./printable.ts";
 /** Long enough for an ESP32 that resets on connecting to boot. */
 const DEFAULT_PATIENCE_MS = 8000;
 const KNOCK_EVERY_MS = 500;
+/** A real board can take a second or two over its status. */
+const KNOCKS_AN_INQUIRY = 5;
 const POLL_START_EVERY_MS = 100;
 /** With an empty line, a second Ctrl-C would end the Linux build. */
 const INTERRUPT = " \x03";
@@ -50,6 +52,9 @@ interface Awaited {
 
 /** The board understood the request, and threw. */
 export class Refusal extends Error {}
+
+/** The board has talked, but left a request unanswered. */
+export class Stall extends Error {}
 
 export class BoardClient extends EventEmitter<ClientEvents> {
   readonly port: string;
@@ -92,6 +97,14 @@ export class BoardClient extends EventEmitter<ClientEvents> {
     return this.exchange((request) => requestLine(request, command, values));
   }
 
+  /** The same for a command that changes nothing, which is repeated in case the board lost the whole line. */
+  inquire<Result = unknown>(command: string): Promise<Result> {
+    return this.exchange(
+      (request) => requestLine(request, command, []),
+      (line, attempt) => (attempt % KNOCKS_AN_INQUIRY ? "" : line),
+    );
+  }
+
   /** The value, as JSON carries it, of one line of JavaScript. Never put a user's text in it. */
   evaluate<Result = unknown>(expression: string): Promise<Result> {
     return this.exchange((request) => evaluationLine(request, expression));
@@ -115,7 +128,7 @@ export class BoardClient extends EventEmitter<ClientEvents> {
     const deadline = Date.now() + this.patienceMs;
     while ((await isStarting()) && Date.now() < deadline) await sleep(POLL_START_EVERY_MS);
     if (!(await this.knock("!!global.fieldcast"))) return undefined;
-    return this.request("describe").then(readDescription, (error: unknown) => {
+    return this.inquire("describe").then(readDescription, (error: unknown) => {
       if (error instanceof Refusal) return undefined;
       throw error;
     });
@@ -150,12 +163,15 @@ export class BoardClient extends EventEmitter<ClientEvents> {
 
   private silence(): Error {
     const waited = `${this.patienceMs / 1000} s`;
-    return this.fault(
-      this.heardAnything
-        ? `the board talks but gave no answer in ${waited}; it may be stuck in a loop, ` +
-            `or not be running Espruino at ${this.baudRate} baud`
-        : `the board is silent (nothing in ${waited}); check that it has power and runs Espruino`,
-    );
+    if (!this.heardAnything) {
+      return this.fault(
+        `the board is silent (nothing in ${waited}); check that it has power and runs Espruino`,
+      );
+    }
+    const problem =
+      `the board talks but gave no answer in ${waited}; it may be stuck in a loop, ` +
+      `or not be running Espruino at ${this.baudRate} baud`;
+    return new Stall(this.fault(problem).message);
   }
 
   private take(line: ConsoleLine): void {

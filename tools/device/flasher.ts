@@ -4,7 +4,7 @@ import { IDENTITY_FILE } from "../../hal/espruino/identity.ts";
 import { RESERVED_BYTES, type Build } from "../fleet/build.ts";
 import type { AttachedNode, Fleet } from "../fleet/fleet.ts";
 import { identityFile } from "../fleet/identity.ts";
-import { withBoard, type BoardClient, type ClientOptions } from "./client.ts";
+import { Stall, withBoard, type BoardClient, type ClientOptions } from "./client.ts";
 import { crcOf } from "./console-lines.ts";
 import { clear, halt, restart } from "./control.ts";
 import { TransferFault, uploadFile } from "./espruino-tools.ts";
@@ -107,7 +107,7 @@ async function start(board: BoardClient, build: Build): Promise<Flashed> {
       `${found} runs, not node ${build.node.id} of build ${build.id}; does a .boot0 file start it?`,
     );
   }
-  const { applicationError } = await board.request<NodeStatus>("status");
+  const { applicationError } = await board.inquire<NodeStatus>("status");
   return { applicationError };
 }
 
@@ -141,5 +141,10 @@ export async function flashNode(
   }
 
   report("connecting", 0);
-  return withBoard(node, flash, options);
+  // Damaged input can leave a console waiting for the rest of a statement. Starting over breaks that off.
+  return withBoard(node, flash, options).catch((error: unknown) => {
+    if (!(error instanceof Stall)) throw error;
+    report("damaged on the way, trying again", 0);
+    return withBoard(node, flash, options).catch(() => Promise.reject(error));
+ });
 }

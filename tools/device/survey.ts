@@ -25,7 +25,7 @@ async function ask(board: BoardClient, expected: AttachedNode | undefined): Prom
   const running = await board.describe();
   const espruino = await board.knock<string>('process.env.BOARD+" "+process.env.VERSION');
   if (!running) return { espruino, warnings: [] };
-  const warnings = warningsAbout(expected, await board.request<NodeStatus>("status"));
+  const warnings = warningsAbout(expected, await board.inquire<NodeStatus>("status"));
   return { espruino, node: running.id, protocol: running.protocol, build: running.build, warnings };
 }
 

@@ -60,7 +60,7 @@ async function follow(
   await options.onAttach?.(node, board, description);
   let warned: string[] = [];
   for (;;) {
-    const status = await board.request<NodeStatus>("status");
+    const status = await board.inquire<NodeStatus>("status");
     const warnings = warningsAbout(node, status);
     tell({ event: "status", status });
     for (const text of warnings) if (!warned.includes(text)) tell({ event: "warning", text });
