@@ -47,17 +47,21 @@ export interface FrameFields {
 
 /** `undefined` for a frame that is too short or of another version. */
 export function decodeFrame(bytes: Uint8Array): Packet | undefined {
-  if (bytes.length < HEADER_BYTES || bytes[0] >> 6 !== FRAME_VERSION) return;
+  const first = bytes[0];
+  // Only a whole header has a last byte, and asking for that is quicker on Espruino than asking for the length.
+  const viaLow = bytes[HEADER_BYTES - 1];
+  if (viaLow === undefined || first >> 6 !== FRAME_VERSION) return;
+  const stream = (bytes[4] << 24) | (bytes[5] << 16) | (bytes[6] << 8) | bytes[7];
   return {
-    stream: (bytes[4] << 24) | (bytes[5] << 16) | (bytes[6] << 8) | bytes[7],
+    stream,
     sequence: (bytes[8] << 8) | bytes[9],
-    kind: bytes[0] & 15,
+    kind: first & 15,
     sender: (bytes[2] << 8) | bytes[3],
-    origin: (bytes[4] << 8) | bytes[5],
+    origin: stream >>> 16,
     group: bytes[6],
-    via: (bytes[10] << 8) | bytes[11],
+    via: (bytes[10] << 8) | viaLow,
     hopsLeft: bytes[1] >> 3,
-    priority: (bytes[0] >> 4) & 3,
+    priority: (first >> 4) & 3,
     bytes,
   };
 }

@@ -15,6 +15,7 @@ export interface Errand {
   /** Runs out when a frame on the tree should have been passed on. */
   timer: Timer | undefined;
   outgoing: Outgoing | undefined;
+  place?: number;
   /** How often the frame has been sent again. */
   calls?: number;
   /** For a frame that is only offered: how many more flooded copies make it needless. */
@@ -22,10 +23,14 @@ export interface Errand {
 }
 
 /** By the place of their message. */
-export type Errands = (Errand | undefined)[];
+export interface Errands {
+  /** The number of places less one. An array's length would cost Espruino a search at each use. */
+  readonly mask: number;
+  [place: number]: Errand | undefined;
+}
 
 function placeOf(errands: Errands, message: MessageName): number {
-  return (message.sequence + 3 * (message.stream >> 16)) & (errands.length - 1);
+  return (message.sequence + 3 * (message.stream >> 16)) & errands.mask;
 }
 
 export function findErrand(errands: Errands, message: MessageName): Errand | undefined {
@@ -36,7 +41,7 @@ export function findErrand(errands: Errands, message: MessageName): Errand | und
 
 /** The errand that had the place is dropped. Its timer goes too, which would keep its packet in memory. */
 export function placeErrand(context: ProtocolContext, errands: Errands, errand: Errand): void {
-  const place = placeOf(errands, errand.packet);
+  const place = (errand.place = placeOf(errands, errand.packet));
   if (errands[place]) context.hal.cancel(errands[place].timer);
   errands[place] = errand;
 }
@@ -45,8 +50,7 @@ export function endErrand(context: ProtocolContext, errands: Errands, errand: Er
   context.hal.cancel(errand.timer);
   // A first frame on the tree has its children still to reach.
   if (!errand.timer || errand.calls) context.callOff(errand.outgoing);
-  const place = placeOf(errands, errand.packet);
-  if (errands[place] === errand) errands[place] = undefined;
+  if (errands[errand.place!] === errand) errands[errand.place!] = undefined;
 }
 
 /** Follows a frame that is called off when another node is heard to send the message first. */

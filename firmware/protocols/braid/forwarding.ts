@@ -107,24 +107,23 @@ export function createForwarding(braid: Braid, mishaps: Mishaps): Forwarding {
 
   function noteCopy(group: Group | undefined, packet: Packet): void {
     const errand = findErrand(errands, packet);
-    if (errand) {
-      if (errand.packet.sender !== packet.sender || !errand.timer) settle(group, errand, packet);
-    }
-    // A child's data names its present parent.
-    else if (packet.via !== me && group && group.childCount && packet.via && packet.kind === CARRY) {
-      if (group.children.indexOf(packet.sender) >= 0) releaseChild(braid, group, packet.sender);
+    if (!errand) return packet.via === me ? undefined : noteParentOf(group, packet);
+    if (errand.timer && errand.packet.sender === packet.sender) return;
+    if (group && group.misses && group.parent && group.parent.id === packet.sender) group.misses = 0;
+    if (errand.awaited ? isLastAwaited(errand, packet) : packet.kind !== CALL || isLastCopy(errand)) {
+      endErrand(context, errands, errand);
     }
   }
 
-  function settle(group: Group | undefined, errand: Errand, packet: Packet): void {
-    if (group && group.misses && group.parent && group.parent.id === packet.sender) group.misses = 0;
-    if (
-      errand.awaited
-        ? isLastAwaited(errand, packet)
-        : packet.kind !== CALL || (!errand.timer && !--errand.copies!)
-    ) {
-      endErrand(context, errands, errand);
+  /** A child's data names its present parent. */
+  function noteParentOf(group: Group | undefined, packet: Packet): void {
+    if (group && packet.via && packet.kind === CARRY && group.children.indexOf(packet.sender) >= 0) {
+      releaseChild(braid, group, packet.sender);
     }
+  }
+
+  function isLastCopy(errand: Errand): boolean {
+    return !errand.timer && !--errand.copies!;
   }
 
   function isLastAwaited(errand: Errand, packet: Packet): boolean {

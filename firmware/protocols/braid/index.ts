@@ -34,7 +34,7 @@ export function create(context: ProtocolContext, parameters: BraidParameters): P
     context,
     groups: {},
     parameters,
-    errands: new Array(context.caps.errands ?? ERRAND_CAP),
+    errands: { mask: (context.caps.errands ?? ERRAND_CAP) - 1 },
     history: createHistory(context),
     gaps: context.table<Gap>("gaps", context.caps.gaps ?? GAP_CAP, (gap) => context.hal.cancel(gap.timer)),
     floods: context.repeatTable("controlFloods", FLOOD_CAP),
