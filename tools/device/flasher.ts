@@ -146,5 +146,5 @@ export async function flashNode(
     if (!(error instanceof Stall)) throw error;
     report("damaged on the way, trying again", 0);
     return withBoard(node, flash, options).catch(() => Promise.reject(error));
- });
+  });
 }
